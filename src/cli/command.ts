@@ -1,0 +1,73 @@
+import { Command, Flags, type Interfaces } from '@oclif/core';
+import { Context } from '../core/context.js';
+import { toSkillpinError } from '../core/errors.js';
+import { Printer } from '../ui/printer.js';
+import { usageError } from './usage.js';
+
+/** What a command's `parse` gives for its own flags and arguments. */
+export type Input<C extends typeof Command> = {
+  flags: Interfaces.InferredFlags<C['flags']>;
+  args: Interfaces.InferredArgs<C['args']>;
+  /** Every argument, for a command that takes any number. */
+  words: string[];
+};
+
+/** Parses, makes the context, and turns failures into an error message and an exit code. */
+export abstract class BaseCommand extends Command {
+  static override baseFlags = {
+    json: Flags.boolean({ summary: 'Print the result as JSON.', helpGroup: 'GLOBAL' }),
+    format: Flags.string({
+      summary: 'The form of the result.',
+      options: ['text', 'json'],
+      helpGroup: 'GLOBAL',
+    }),
+    verbose: Flags.boolean({
+      summary: 'Log each request, and the stack of an error.',
+      helpGroup: 'GLOBAL',
+    }),
+  };
+
+  protected readonly ui = new Printer();
+  /** Known before parsing, so that a usage error is JSON too. */
+  protected json = /(^| )--(json|format[= ]json)( |$)/.test(
+    this.argv.join(' ').split(' -- ')[0] ?? '',
+  );
+
+  /** Does the work, and returns the exit code when that is not 0. */
+  protected abstract execute(
+    ctx: Context,
+    input: { flags: unknown; args: unknown; words: string[] },
+  ): Promise<number | undefined> | Promise<void>;
+
+  async run(): Promise<void> {
+    const { flags, args, argv } = await this.parse().catch((error: unknown) => {
+      throw usageError(error, this.id ?? '', Object.keys(this.ctor.flags ?? {}));
+    });
+    this.ui.verbose = flags.verbose === true;
+    const ctx = new Context({
+      reporter: this.ui.reporter,
+      plainHttp: flags['plain-http'] === true,
+      offline: flags.offline === true,
+      caFile: typeof flags['ca-file'] === 'string' ? flags['ca-file'] : undefined,
+    });
+    process.once('exit', () => ctx.close());
+    try {
+      process.exitCode = (await this.execute(ctx, { flags, args, words: argv.map(String) })) ?? 0;
+    } finally {
+      ctx.close();
+    }
+  }
+
+  /** Prints `data` under `--json`, and otherwise calls `text`. */
+  protected output(data: unknown, text: () => void): void {
+    if (this.json) this.ui.json(data);
+    else text();
+  }
+
+  protected override async catch(thrown: unknown): Promise<void> {
+    const error = toSkillpinError(thrown);
+    if (this.json) this.ui.json({ error });
+    this.ui.error(error);
+    process.exitCode = error.exitCode;
+  }
+}

@@ -1,0 +1,170 @@
+import { homedir } from 'node:os';
+import path from 'node:path';
+import envPaths from 'env-paths';
+import { SkillpinError } from './errors.js';
+import { isInside, toSlashes } from './files.js';
+import { type Limits, readLimits } from './limits.js';
+
+export interface Folders {
+  /** What can be fetched again. */
+  cache: string;
+  /** What cannot: install records, the user's lock, local builds, backups. */
+  state: string;
+  config: string;
+}
+
+export interface Progress {
+  /** Counts more bytes as done. */
+  advance(bytes: number): void;
+  end(): void;
+}
+
+/** How the library speaks while it works. It never prints. */
+export interface Reporter {
+  warn(message: string): void;
+  note(message: string): void;
+  debug(message: string): void;
+  progress(label: string, totalBytes?: number): Progress;
+}
+
+/** Everything that the library takes from its surroundings. */
+export interface Environment {
+  env?: Record<string, string | undefined>;
+  cwd?: string;
+  /** The user's home. Without SKILLPIN_HOME, giving one also puts our folders under `.skillpin` in it. */
+  home?: string;
+  limits?: Partial<Limits>;
+  reporter?: Partial<Reporter>;
+  /** Use plain HTTP for registries that are not on loopback. */
+  plainHttp?: boolean;
+  /** Fail rather than make a request. */
+  offline?: boolean;
+  /** A PEM file of further certificate authorities to trust. */
+  caFile?: string;
+}
+
+const ignore = (): void => {};
+const SILENT: Reporter = {
+  warn: ignore,
+  note: ignore,
+  debug: ignore,
+  progress: () => ({ advance: ignore, end: ignore }),
+};
+
+function foldersOf(base: string | undefined): Folders {
+  if (base)
+    return {
+      cache: path.join(base, 'cache'),
+      state: path.join(base, 'state'),
+      config: path.join(base, 'config'),
+    };
+  const { cache, data, config } = envPaths('skillpin', { suffix: '' });
+  return { cache, state: data, config };
+}
+
+/** One operation's settings, and the connections and scratch files that it shares. */
+export class Context {
+  readonly env: Record<string, string | undefined>;
+  readonly cwd: string;
+  readonly home: string;
+  readonly folders: Folders;
+  readonly limits: Limits;
+  readonly report: Reporter;
+  readonly plainHttp: boolean;
+  readonly offline: boolean;
+  readonly caFile: string | undefined;
+  readonly #shared = new Map<string, unknown>();
+  readonly #cleanUps: (() => void)[] = [];
+
+  constructor(environment: Environment = {}) {
+    const env = environment.env ?? process.env;
+    this.env = env;
+    this.cwd = path.resolve(environment.cwd ?? '.');
+    this.home = path.resolve(environment.home ?? homedir());
+    const base = env.SKILLPIN_HOME || (environment.home && path.join(this.home, '.skillpin'));
+    this.folders = foldersOf(base && this.resolve(base));
+    this.limits = { ...readLimits(env), ...environment.limits };
+    this.report = { ...SILENT, ...environment.reporter };
+    this.plainHttp = environment.plainHttp ?? false;
+    this.offline = environment.offline ?? false;
+    const caFile = environment.caFile ?? env.SKILLPIN_CA_FILE;
+    this.caFile = caFile ? this.resolve(caFile) : undefined;
+  }
+
+  /** Makes a path as the user typed it absolute, `~` included. */
+  resolve(typed: string, from = this.cwd): string {
+    return /^~($|[/\\])/.test(typed)
+      ? path.join(this.home, typed.slice(1))
+      : path.resolve(from, typed);
+  }
+
+  /** The short way to show a path: from here, from `~`, or whole. */
+  display(target: string): string {
+    if (this.cwd !== this.home && isInside(this.cwd, target))
+      return toSlashes(path.relative(this.cwd, target)) || '.';
+    if (isInside(this.home, target))
+      return toSlashes(path.join('~', path.relative(this.home, target)));
+    return target;
+  }
+
+  /** Makes the value under `key` once for the whole operation. */
+  once<T>(key: string, make: () => T): T {
+    if (!this.#shared.has(key)) this.#shared.set(key, make());
+    return this.#shared.get(key) as T;
+  }
+
+  /** Call before any use of the network. */
+  assertOnline(what: string): void {
+    if (!this.offline) return;
+    throw new SkillpinError(
+      'OFFLINE',
+      `${what} is not in the store, and \`--offline\` forbids fetching it`,
+      {
+        hint: 'run the command once without `--offline`',
+      },
+    );
+  }
+
+  /** Runs `cleanUp` when the operation ends, however it ends. */
+  defer(cleanUp: () => void): void {
+    this.#cleanUps.push(cleanUp);
+  }
+
+  close(): void {
+    for (const cleanUp of this.#cleanUps.splice(0).reverse()) {
+      try {
+        cleanUp();
+      } catch (error) {
+        this.report.debug(`clean-up failed: ${error}`);
+      }
+    }
+    this.#shared.clear();
+  }
+}
+
+export async function withContext<T>(
+  environment: Environment,
+  operation: (ctx: Context) => T | Promise<T>,
+): Promise<T> {
+  const ctx = new Context(environment);
+  try {
+    return await operation(ctx);
+  } finally {
+    ctx.close();
+  }
+}
+
+/** Shows `label` for as long as `work` takes. */
+export async function withProgress<T>(
+  ctx: Context,
+  label: string,
+  work: (progress: Progress) => Promise<T>,
+  totalBytes?: number,
+): Promise<T> {
+  const progress = ctx.report.progress(label, totalBytes);
+  try {
+    return await work(progress);
+  } finally {
+    progress.end();
+  }
+}

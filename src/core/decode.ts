@@ -1,0 +1,32 @@
+import { isUtf8 } from 'node:buffer';
+
+export type Encoding = 'utf-8' | 'utf-8-bom' | 'utf-16' | 'windows-1252';
+
+// Bytes 0x80 to 0x9f. Some Node releases decode windows-1252 as Latin-1, so TextDecoder is not used.
+const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
+
+/** Reads a text file as editors save it, and says which encoding that was. */
+export function decodeText(bytes: Buffer): { text: string; encoding: Encoding } {
+  const [first, second, third, fourth] = bytes;
+  const littleEndian =
+    (first === 0xff && second === 0xfe) || (!!first && second === 0 && fourth === 0);
+  const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && !!second && third === 0);
+  if (littleEndian || bigEndian) {
+    const units = Buffer.from(bytes.subarray(0, bytes.length & ~1));
+    const text = (bigEndian ? units.swap16() : units).toString('utf16le');
+    return { text: text.replace(/^\ufeff/, ''), encoding: 'utf-16' };
+  }
+  const marked = first === 0xef && second === 0xbb && third === 0xbf;
+  if (marked)
+    return { text: bytes.toString('utf8').replace(/^\ufeff+/, ''), encoding: 'utf-8-bom' };
+  if (isUtf8(bytes)) return { text: bytes.toString('utf8'), encoding: 'utf-8' };
+  const text = bytes
+    .toString('latin1')
+    .replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252.charAt(c.charCodeAt(0) - 0x80));
+  return { text, encoding: 'windows-1252' };
+}
+
+/** Whether the bytes are text worth showing or scanning line by line. */
+export function isText(bytes: Buffer): boolean {
+  return !bytes.subarray(0, 8000).includes(0);
+}

@@ -1,0 +1,78 @@
+/** The process exit codes of the command-line contract. */
+export const EXIT = { ok: 0, error: 1, drift: 2, partial: 3, refused: 4 } as const;
+
+export interface ErrorExtras {
+  /** The next step for the user. */
+  hint?: string;
+  /** One fact a line, shown indented under the message. */
+  details?: string[];
+  exitCode?: number;
+  cause?: unknown;
+}
+
+/** An expected failure. `code` is stable; the wording is not. */
+export class SkillpinError extends Error {
+  override readonly name = 'SkillpinError';
+  readonly code: string;
+  readonly hint: string | undefined;
+  readonly details: string[];
+  readonly exitCode: number;
+
+  constructor(code: string, message: string, extras: ErrorExtras = {}) {
+    super(message, { cause: extras.cause });
+    this.code = code;
+    this.hint = extras.hint;
+    this.details = extras.details ?? [];
+    this.exitCode = extras.exitCode ?? EXIT.error;
+  }
+
+  /** The same failure, with what was being attempted in front of its message. */
+  during(attempt: string): SkillpinError {
+    const { hint, details, exitCode } = this;
+    return new SkillpinError(this.code, `${attempt}: ${this.message}`, {
+      hint,
+      details,
+      exitCode,
+      cause: this,
+    });
+  }
+
+  toJSON(): { code: string; message: string; details: string[]; hint?: string } {
+    return { code: this.code, message: this.message, details: this.details, hint: this.hint };
+  }
+}
+
+/** The `code` of a system or library error, such as ENOENT. */
+export function errorCode(error: unknown): string | undefined {
+  const code = error instanceof Error && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' ? code : undefined;
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+const PERMISSION_HINT = "check that path's owner and permissions, then run the command again";
+const SPACE_HINT =
+  'free some disk space (`skillpin cache prune` may help), then run the command again';
+const SYSTEM_HINTS: Record<string, string> = {
+  EACCES: PERMISSION_HINT,
+  EPERM: PERMISSION_HINT,
+  ENOSPC: SPACE_HINT,
+  EDQUOT: SPACE_HINT,
+  EROFS: 'choose a writable folder; SKILLPIN_HOME moves the cache and state',
+};
+
+/** Gives any thrown value a code and a next step. */
+export function toSkillpinError(error: unknown): SkillpinError {
+  if (error instanceof SkillpinError) return error;
+  if (error instanceof Error && 'syscall' in error) {
+    const hint =
+      SYSTEM_HINTS[errorCode(error) ?? ''] ?? 'check that path, then run the command again';
+    return new SkillpinError('FILE_SYSTEM', error.message, { hint, cause: error });
+  }
+  return new SkillpinError('UNEXPECTED', errorMessage(error), {
+    hint: 'run it again with `--verbose` for a stack trace, and report it as a bug',
+    cause: error,
+  });
+}

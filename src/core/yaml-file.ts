@@ -1,0 +1,135 @@
+import fs from 'node:fs';
+import * as v from 'valibot';
+import type { Context } from './context.js';
+import { decodeText } from './decode.js';
+import { errorMessage, SkillpinError } from './errors.js';
+import { ifPresent } from './files.js';
+import { overLimit } from './limits.js';
+import { describeIssue } from './schema.js';
+import { didYouMean } from './suggest.js';
+import { atMost, isRecord } from './text.js';
+import { type ParsedYaml, parseYaml } from './yaml.js';
+
+const FORMAT_VERSION = 1;
+
+/** A YAML file that people edit: the lock, the config, the policy. Every error names its line. */
+export class YamlFile {
+  readonly parsed: ParsedYaml;
+  readonly value: Record<string, unknown>;
+  readonly #crlf: boolean;
+
+  /** `label` is how messages name the file, and `code` is the code of their errors. */
+  constructor(
+    readonly label: string,
+    readonly code: string,
+    bytes: Buffer,
+  ) {
+    const { text: saved } = decodeText(bytes);
+    this.#crlf = saved.includes('\r\n');
+    // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS tools end a file with Ctrl-Z
+    const text = saved.replace(/\r+\n|\r/g, '\n').replace(/\x1a$/, '');
+    this.parsed = parseYaml(text);
+    const conflict = /^(<{7}|>{7}|={7})( |$)/m.exec(text);
+    if (conflict) {
+      throw this.#error(
+        this.parsed.lineAt(conflict.index),
+        'a merge conflict is not resolved',
+        'keep the lines that you want, delete the markers, and run the command again',
+      );
+    }
+    const [syntax] = this.parsed.document.errors;
+    if (syntax)
+      throw this.#error(
+        this.parsed.lineAt(syntax.pos[0]),
+        `this is not valid YAML: ${syntax.message}`,
+      );
+    let value: unknown;
+    try {
+      value = this.parsed.document.toJS() ?? {};
+    } catch (error) {
+      throw this.#error(1, errorMessage(error));
+    }
+    if (!isRecord(value)) throw this.#error(1, 'the top level must be a map of keys');
+    this.value = value;
+    this.#checkVersion();
+  }
+
+  /** Reads `file`, or gives undefined when it does not exist. */
+  static read(ctx: Context, file: string, code: string): YamlFile | undefined {
+    const bytes = readDocument(ctx, file, code);
+    return bytes && new YamlFile(ctx.display(file), code, bytes);
+  }
+
+  /** The whole file, or its top-level `key`, checked against a schema. Numbers arrive as text. */
+  check<S extends v.GenericSchema>(schema: S, key?: string): v.InferOutput<S> {
+    const result = v.safeParse(
+      schema,
+      key === undefined ? this.value : (this.value[key] ?? undefined),
+    );
+    if (result.success) return result.output;
+    const under = key === undefined ? [] : [key];
+    const [first, ...rest] = result.issues;
+    const problem = describeIssue(first, under);
+    const others = rest
+      .map((issue) => describeIssue(issue, under))
+      .map(({ keys, message }) => `line ${this.parsed.lineOf(keys)}: ${message}`);
+    const hint = problem.unknownKey
+      ? didYouMean(String(problem.keys.at(-1)), keysOf(schema))
+      : undefined;
+    throw this.#error(this.parsed.lineOf(problem.keys), problem.message, hint, atMost(others));
+  }
+
+  /** An error about the value at `keys`. */
+  errorAt(keys: readonly unknown[], message: string, hint?: string): SkillpinError {
+    return this.#error(this.parsed.lineOf(keys), message, hint);
+  }
+
+  /** The document as it now stands, with its comments and line endings. */
+  toString(): string {
+    const text = this.parsed.document.toString({ lineWidth: 0, flowCollectionPadding: false });
+    return this.#crlf ? text.replaceAll('\n', '\r\n') : text;
+  }
+
+  #checkVersion(): void {
+    const version = Number(this.value.version ?? FORMAT_VERSION);
+    if (version === FORMAT_VERSION) return;
+    if (version > FORMAT_VERSION) {
+      throw this.errorAt(
+        ['version'],
+        `format version ${version} is newer than this skillpin reads`,
+        'upgrade skillpin; the file was not changed',
+      );
+    }
+    throw this.errorAt(['version'], `\`version\` must be ${FORMAT_VERSION}`);
+  }
+
+  #error(
+    line: number,
+    message: string,
+    hint = 'correct that line and run the command again; the file was not changed',
+    details?: string[],
+  ): SkillpinError {
+    return new SkillpinError(this.code, `${this.label}:${line}: ${message}`, { hint, details });
+  }
+}
+
+/** The bytes of a document that is read whole, within the limit for those. */
+export function readDocument(ctx: Context, file: string, code: string): Buffer | undefined {
+  const stats = ifPresent(() => fs.statSync(file));
+  if (!stats) return undefined;
+  if (!stats.isFile())
+    throw new SkillpinError(code, `${ctx.display(file)} is not a file`, {
+      hint: 'move it out of the way',
+    });
+  if (stats.size > ctx.limits.manifestBytes)
+    throw overLimit(ctx.limits, 'manifestBytes', ctx.display(file));
+  return fs.readFileSync(file);
+}
+
+/** Every key that a schema names, at any depth. */
+function keysOf(schema: unknown): string[] {
+  if (!isRecord(schema)) return [];
+  const entries = isRecord(schema.entries) ? schema.entries : {};
+  const inner = [...Object.values(entries), schema.wrapped, schema.item, schema.value];
+  return [...Object.keys(entries), ...inner.flatMap(keysOf)];
+}

@@ -1,0 +1,2 @@
+export type { Environment, Reporter } from './core/context.js';
+export { SkillpinError } from './core/errors.js';

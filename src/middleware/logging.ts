@@ -1,0 +1,37 @@
+import type { Middleware } from './types.js';
+
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
+
+export interface LoggingOptions<In = unknown, Out = In> {
+  name: string;
+  /** The least level that is logged. Starts are `debug`, ends `info`, failures `error`. */
+  level?: LogLevel;
+  /** Where lines go. Default: standard error, which stays clear of a program's output. */
+  logger?: (level: LogLevel, message: string) => void;
+  /** Words to add for a result. States are never logged unasked: they may hold secrets. */
+  describe?: (result: Out, state: In) => string;
+}
+
+const LEVELS: LogLevel[] = ['debug', 'info', 'warn', 'error'];
+
+export function withLogging<In, Out = In>(options: LoggingOptions<In, Out>): Middleware<In, Out> {
+  const { name, level: least = 'info', describe } = options;
+  const logger =
+    options.logger ?? ((level, message) => process.stderr.write(`${level}: ${message}\n`));
+  const log = (level: LogLevel, message: string): void => {
+    if (LEVELS.indexOf(level) >= LEVELS.indexOf(least)) logger(level, `${name} ${message}`);
+  };
+  return (node) => async (state) => {
+    const began = performance.now();
+    const elapsed = (): string => `${Math.round(performance.now() - began)} ms`;
+    log('debug', 'started');
+    try {
+      const result = await node(state);
+      log('info', `${describe?.(result, state) ?? 'finished'} in ${elapsed()}`);
+      return result;
+    } catch (error) {
+      log('error', `failed after ${elapsed()}: ${error instanceof Error ? error.message : error}`);
+      throw error;
+    }
+  };
+}

@@ -1,0 +1,84 @@
+import { SkillpinError } from '../core/errors.js';
+
+interface Selector {
+  tag?: string;
+  digest?: string;
+}
+
+export interface RemoteReference extends Selector {
+  kind: 'remote';
+  /** As typed, in lower case, with its port. */
+  registry: string;
+  repository: string;
+}
+
+export interface LayoutReference extends Selector {
+  kind: 'layout';
+  /** As typed: it may be relative. */
+  path: string;
+}
+
+export type Reference = RemoteReference | LayoutReference;
+
+export const LAYOUT_PREFIX = 'oci-layout:';
+export const TAG = /^\w[\w.-]{0,127}$/;
+const DIGEST = /^(sha256:[0-9a-f]{64}|sha512:[0-9a-f]{128})$/;
+const HOST = /^([a-z0-9]([a-z0-9.-]*[a-z0-9])?|\[[0-9a-f:]+\])(:\d{1,5})?$/;
+const REPOSITORY_PART = /^[a-z0-9]+((\.|__?|-+)[a-z0-9]+)*$/;
+
+/** Whether the first part of a name is a registry, by Docker's rule. */
+export function looksLikeHost(part: string): boolean {
+  return part === 'localhost' || /[.:]/.test(part);
+}
+
+/** Parses `[oci://]host/repo[:tag][@digest]` or `oci-layout:PATH[:tag][@digest]`. */
+export function parseReference(text: string): Reference {
+  const fail = (
+    reason: string,
+    hint = 'write it as HOST/REPOSITORY:TAG, HOST/REPOSITORY@sha256:… or oci-layout:PATH:TAG',
+  ): never => {
+    throw new SkillpinError(
+      'BAD_REFERENCE',
+      `\`${text.replace(/[^/]*:[^/]*@(?=[^/]*\/)/, '').slice(0, 200)}\` is not an OCI reference: ${reason}`,
+      { hint },
+    );
+  };
+  if (text.length > 4096) fail('it is too long');
+  const isLayout = text.startsWith(LAYOUT_PREFIX);
+  const rest = isLayout ? text.slice(LAYOUT_PREFIX.length) : text.replace(/^oci:\/\//, '');
+  const [, name = '', tag, digest] =
+    /^(.*?)(?::([^:@/\\]*))?(?:@([a-z0-9]+:[^@/\\]*))?$/s.exec(rest) ?? [];
+  if (digest !== undefined && !DIGEST.test(digest))
+    fail('its digest is not `sha256:` and 64 lower-case hex digits');
+  if (tag !== undefined && !TAG.test(tag)) {
+    fail(
+      `\`${tag}\` is not a valid tag`,
+      "a tag holds up to 128 letters, digits, `_`, `.` and `-`; write a version's `+` as `_`",
+    );
+  }
+  const selector = { ...(tag && { tag }), ...(digest && { digest }) };
+  if (isLayout) return { kind: 'layout', path: name || fail('it has no path'), ...selector };
+
+  const [host = '', ...parts] = name.split('/');
+  const registry = host.toLowerCase();
+  if (parts.length === 0 || !looksLikeHost(registry))
+    fail('it does not name a registry and a repository');
+  if (!HOST.test(registry) || !URL.canParse(`https://${registry}`)) fail('its host is not valid');
+  const repository = parts.join('/');
+  if (repository.length > 255 || !parts.every((part) => REPOSITORY_PART.test(part))) {
+    fail('a repository holds only lower-case letters, digits, `.`, `_`, `-` and `/`');
+  }
+  return { kind: 'remote', registry, repository, ...selector };
+}
+
+/** The reference without its tag and digest. */
+export function repositoryOf(reference: Reference): string {
+  return reference.kind === 'layout'
+    ? LAYOUT_PREFIX + reference.path
+    : `${reference.registry}/${reference.repository}`;
+}
+
+export function formatReference(reference: Reference): string {
+  const { tag, digest } = reference;
+  return `${repositoryOf(reference)}${tag ? `:${tag}` : ''}${digest ? `@${digest}` : ''}`;
+}

@@ -1,0 +1,1 @@
+export { splitTools } from '../skill/tools.js';

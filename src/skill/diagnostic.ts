@@ -1,0 +1,33 @@
+export interface Diagnostic {
+  severity: 'error' | 'warning';
+  /** Stable, for programs. */
+  code: string;
+  /** From the skill's folder. */
+  file: string;
+  line: number;
+  message: string;
+  /** What the author should do. */
+  fix: string;
+  /** `validate --fix` does it. */
+  fixable?: boolean;
+  /** The skill cannot be understood, so even `install` refuses it. */
+  fatal?: boolean;
+}
+
+export type Problem = Omit<Diagnostic, 'file'>;
+
+export function error(code: string, line: number, message: string, fix: string): Problem {
+  return { severity: 'error', code, line, message, fix };
+}
+
+export function warning(code: string, line: number, message: string, fix: string): Problem {
+  return { severity: 'warning', code, line, message, fix };
+}
+
+export function fatal(code: string, line: number, message: string, fix: string): Problem {
+  return { ...error(code, line, message, fix), fatal: true };
+}
+
+export function fixable(problem: Problem): Problem {
+  return { ...problem, fixable: true };
+}

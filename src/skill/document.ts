@@ -1,0 +1,78 @@
+import { decodeText, type Encoding } from '../core/decode.js';
+import { SkillpinError } from '../core/errors.js';
+import { type Diagnostic, error, fixable, type Problem, warning } from './diagnostic.js';
+import { readFields, type SkillFields } from './fields.js';
+import { readFrontMatter } from './front-matter.js';
+import { SKILL_FILE } from './name.js';
+
+/** What a SKILL.md says. */
+export interface SkillDocument extends SkillFields {
+  /** Every key, as written. Numbers are kept as text. */
+  frontMatter: Record<string, unknown>;
+  body: string;
+  /** The line on which the body starts. */
+  bodyLine: number;
+}
+
+export interface ReadOptions {
+  /** The name of the folder that holds the file. */
+  folder: string;
+  fileName?: string;
+  frontMatterBytes: number;
+}
+
+export interface Reading {
+  /** Absent when a diagnostic is fatal. */
+  document?: SkillDocument;
+  diagnostics: Diagnostic[];
+}
+
+const SAVE_AS_UTF8 = 'save it as UTF-8 without a byte-order mark';
+const ENCODING_PROBLEMS: Partial<Record<Encoding, Problem>> = {
+  'utf-8-bom': warning(
+    'byte-order-mark',
+    1,
+    'the file starts with a byte-order mark',
+    SAVE_AS_UTF8,
+  ),
+  'utf-16': error('encoding', 1, 'the file is UTF-16', SAVE_AS_UTF8),
+  'windows-1252': error(
+    'encoding',
+    1,
+    'the file is not UTF-8, so it is read as Windows-1252',
+    SAVE_AS_UTF8,
+  ),
+};
+
+/** The one reader of SKILL.md. It is lenient, and reports everything that `validate` holds to. */
+export function readSkillFile(bytes: Buffer, options: ReadOptions): Reading {
+  const { folder, fileName = SKILL_FILE } = options;
+  const { text, encoding } = decodeText(bytes);
+  const problems: Problem[] = [];
+  const encodingProblem = ENCODING_PROBLEMS[encoding];
+  if (encodingProblem) problems.push(fixable(encodingProblem));
+  if (fileName !== SKILL_FILE) {
+    problems.push(
+      fixable(
+        warning('file-name', 1, `the file is named ${fileName}`, `rename it to ${SKILL_FILE}`),
+      ),
+    );
+  }
+  const matter = readFrontMatter(text, options.frontMatterBytes, problems);
+  const fields = matter && readFields(matter, folder, problems);
+  const diagnostics = problems
+    .map((problem) => ({ ...problem, file: fileName }))
+    .sort((a, b) => a.line - b.line);
+  if (!matter || !fields || problems.some((problem) => problem.fatal)) return { diagnostics };
+  return {
+    document: { ...fields, frontMatter: matter.data, body: matter.body, bodyLine: matter.bodyLine },
+    diagnostics,
+  };
+}
+
+/** Why a reading has no document. `folder` is shown before the file's name. */
+export function unreadable({ diagnostics }: Reading, folder = ''): SkillpinError {
+  const cause = diagnostics.find((diagnostic) => diagnostic.fatal);
+  const where = `${folder ? `${folder}/` : ''}${cause?.file}:${cause?.line}`;
+  return new SkillpinError('UNREADABLE_SKILL', `${where}: ${cause?.message}`, { hint: cause?.fix });
+}

@@ -1,0 +1,179 @@
+import { errorMessage } from '../core/errors.js';
+import { formatBytes, isRecord } from '../core/text.js';
+import { type ParsedYaml, parseYaml } from '../core/yaml.js';
+import { error, fatal, fixable, type Problem, warning } from './diagnostic.js';
+
+const MOST_REPAIRS = 20;
+const EXAMPLE =
+  'begin the file with `---`, `name: …`, `description: …` and `---`, each on its own line';
+
+export interface FrontMatter {
+  /** Numbers are kept as text. */
+  data: Record<string, unknown>;
+  /** Between the fences, with LF line ends, and with any repairs made. */
+  yaml: string;
+  parsed: ParsedYaml;
+  /** The line in the file of a key. */
+  lineOf(...keys: string[]): number;
+  body: string;
+  bodyLine: number;
+}
+
+/** Splits and parses front matter, repairing the YAML mistakes that have only one reading. */
+export function readFrontMatter(
+  text: string,
+  mostBytes: number,
+  problems: Problem[],
+): FrontMatter | undefined {
+  const refuse = (code: string, line: number, message: string, fix: string): undefined => {
+    problems.push(fatal(code, line, message, fix));
+  };
+  const start = text.search(/\S/);
+  const opening = /^---(.*)(?:\r\n?|\n|$)/.exec(text.slice(Math.max(start, 0)));
+  if (!opening) return refuse('no-front-matter', 1, 'the file has no front matter', EXAMPLE);
+  const fenceLine = countLines(text.slice(0, start));
+  if (opening[1]?.trim()) {
+    // Some readers run the code under a `---js` fence.
+    return refuse(
+      'fence-language',
+      fenceLine,
+      'the front matter fence must be `---` alone',
+      'remove what follows `---`, and write the front matter in YAML',
+    );
+  }
+  if (start > 0) {
+    problems.push(
+      fixable(
+        warning(
+          'late-front-matter',
+          1,
+          'blank space comes before the front matter',
+          'make `---` the first line',
+        ),
+      ),
+    );
+  }
+  const rest = text.slice(start + opening[0].length);
+  const closing = /(?<=^|[\r\n])---[ \t\u00a0]*(?:\r+\n?|\n|$)/.exec(rest);
+  if (!closing)
+    return refuse(
+      'unclosed-front-matter',
+      fenceLine,
+      'the front matter is never closed',
+      'add a `---` line after its last key',
+    );
+  const written = rest.slice(0, closing.index);
+  if (Buffer.byteLength(written) > mostBytes) {
+    return refuse(
+      'front-matter-size',
+      fenceLine,
+      `the front matter is over the limit of ${formatBytes(mostBytes)}`,
+      'move text into the body, or raise SKILLPIN_MAX_FRONT_MATTER_BYTES',
+    );
+  }
+
+  const lines = written.split(/\r*\n|\r/);
+  const parsed = parseWithRepairs(lines, fenceLine, problems);
+  if (!parsed) return undefined;
+  let data: unknown;
+  try {
+    data = parsed.document.toJS() ?? {};
+    JSON.stringify(data); // An alias inside its own anchor makes a cycle, and this throws on one.
+  } catch (cause) {
+    return refuse(
+      'yaml',
+      fenceLine + 1,
+      `the front matter cannot be read: ${errorMessage(cause).split('\n')[0]}`,
+      'write its values out, without aliases',
+    );
+  }
+  if (!isRecord(data))
+    return refuse('yaml', fenceLine + 1, 'the front matter is not a map of keys', EXAMPLE);
+  return {
+    data,
+    yaml: lines.join('\n'),
+    parsed,
+    lineOf: (...keys) => fenceLine + parsed.lineOf(keys),
+    body: rest.slice(closing.index + closing[0].length),
+    bodyLine: fenceLine + lines.length + 1,
+  };
+}
+
+export function countLines(text: string): number {
+  return text.split(/\r\n?|\n/).length;
+}
+
+/** Repairs `lines` in place, keeping their count so that line numbers still hold. */
+function parseWithRepairs(
+  lines: string[],
+  offset: number,
+  problems: Problem[],
+): ParsedYaml | undefined {
+  let uniqueKeys = true;
+  for (let repairs = 0; ; repairs++) {
+    const parsed = parseYaml(lines.join('\n'), { uniqueKeys });
+    const [fault] = parsed.document.errors;
+    const aliasAt = fault ? -1 : lines.findIndex((line) => /^[\w.-]+:\s+\*\S*[^\w\s-]/.test(line));
+    if (!fault && aliasAt < 0) return parsed;
+    const at = fault ? Math.min(parsed.lineAt(fault.pos[0]), lines.length) - 1 : aliasAt;
+    if (fault?.code === 'DUPLICATE_KEY') {
+      problems.push(
+        error(
+          'duplicate-key',
+          offset + at + 1,
+          'this key is given twice; the last is used',
+          'keep one of them',
+        ),
+      );
+      uniqueKeys = false;
+      continue;
+    }
+    const repair = repairs < MOST_REPAIRS ? (untab(lines, at) ?? quoteValue(lines, at)) : undefined;
+    if (!repair) {
+      problems.push(
+        fatal(
+          'yaml',
+          offset + at + 1,
+          `the front matter is not valid YAML: ${fault?.message ?? 'a value begins with `*`'}`,
+          'correct that line; quoting its value often does it',
+        ),
+      );
+      return undefined;
+    }
+    problems.push(fixable({ ...repair, line: offset + repair.line }));
+  }
+}
+
+function untab(lines: string[], at: number): Problem | undefined {
+  if (!/^ *\t/.test(lines[at] ?? '')) return undefined;
+  for (const [index, line] of lines.entries())
+    lines[index] = line.replace(/^[ \t]+/, (indent) => indent.replaceAll('\t', '  '));
+  return error('yaml-tab', at + 1, 'YAML does not allow tabs as indentation', 'indent with spaces');
+}
+
+/** Takes the value that holds the fault on line `at` as plain text, with its continuation lines. */
+function quoteValue(lines: string[], at: number): Problem | undefined {
+  for (let first = at; first >= 0; first--) {
+    const [, indent = '', key, value = ''] =
+      /^( *)([\w.-]+):[ \t]+(\S.*)$/.exec(lines[first] ?? '') ?? [];
+    if (!key) continue;
+    let end = first + 1;
+    while (lines[end]?.startsWith(`${indent} `)) end++;
+    if (/^[|>]/.test(value) && end > first + 1) return undefined;
+    const block = lines.slice(first, end);
+    if (!/^\*/.test(value) && parseYaml(block.join('\n')).document.errors.length === 0) {
+      // An unclosed bracket or quote is only noticed on a later line.
+      continue;
+    }
+    const text = [value, ...block.slice(1)].map((part) => part.trim()).join(' ');
+    const quoted = `${indent}${key}: ${JSON.stringify(text)}`;
+    lines.splice(first, block.length, quoted, ...block.slice(1).map(() => ''));
+    return error(
+      'yaml-unquoted',
+      first + 1,
+      `the value of \`${key}\` is not valid YAML, so it is read as plain text`,
+      'put the value in double quotes',
+    );
+  }
+  return undefined;
+}

@@ -1,0 +1,84 @@
+import type { Context } from '../core/context.js';
+import { decodeText } from '../core/decode.js';
+import { SkillpinError } from '../core/errors.js';
+import { atMost } from '../core/text.js';
+import { buildTree } from '../tree/build.js';
+import { bytesOf, contentOf } from '../tree/content.js';
+import { below, type Snapshot } from '../tree/snapshot.js';
+import { sortFiles, type Tree } from '../tree/tree.js';
+import type { Diagnostic } from './diagnostic.js';
+import { folderNameOf } from './discover.js';
+import { readSkillFile, type SkillDocument, unreadable } from './document.js';
+import { isSkillFile, SKILL_FILE } from './name.js';
+
+export interface Skill {
+  document: SkillDocument;
+  /** What is packed and installed: SKILL.md is named exactly so, and is UTF-8 without a mark. */
+  tree: Tree;
+  /** The source's own bytes, which another tool's lock may pin. The same tree unless repaired. */
+  original: Tree;
+  diagnostics: Diagnostic[];
+  /** About the files: submodules, LFS pointers. */
+  warnings: string[];
+  /** What reading a local folder passed over. */
+  leftOut: string[];
+}
+
+export function noSkillFile(where: string): SkillpinError {
+  return new SkillpinError('NO_SKILL', `there is no ${SKILL_FILE} in ${where}`, {
+    hint: `name a folder that holds a ${SKILL_FILE}, or start one with \`skillpin init NAME\``,
+  });
+}
+
+/** Reads the skill in a tree. `folderName` names it when its front matter does not. */
+export function skillOf(ctx: Context, original: Tree, folderName: string, shownFolder = ''): Skill {
+  const file =
+    original.find(({ path }) => path === SKILL_FILE) ??
+    original.find(({ path }) => isSkillFile(path));
+  if (!file) throw noSkillFile(`\`${shownFolder || folderName}\``);
+  const bytes = bytesOf(file);
+  const reading = readSkillFile(bytes, {
+    folder: folderName,
+    fileName: file.path,
+    frontMatterBytes: ctx.limits.frontMatterBytes,
+  });
+  if (!reading.document) throw unreadable(reading, shownFolder);
+  const { text, encoding } = decodeText(bytes);
+  const tree =
+    file.path === SKILL_FILE && encoding === 'utf-8'
+      ? original
+      : sortFiles([
+          ...original.filter((other) => other !== file),
+          { ...contentOf(Buffer.from(text)), path: SKILL_FILE, executable: file.executable },
+        ]);
+  return {
+    document: reading.document,
+    tree,
+    original,
+    diagnostics: reading.diagnostics,
+    warnings: [],
+    leftOut: [],
+  };
+}
+
+/** Loads the skill in one folder of a source. */
+export async function loadSkill(ctx: Context, snapshot: Snapshot, folder = ''): Promise<Skill> {
+  const { tree, warnings } = await buildTree(ctx, snapshot, folder);
+  const leftOut = (snapshot.leftOut ?? []).flatMap((path) => below(folder, path) ?? []);
+  return { ...skillOf(ctx, tree, folderNameOf(snapshot, folder), folder), warnings, leftOut };
+}
+
+/** Tells the user what was tolerated or left out in reading a skill. */
+export function reportReading(ctx: Context, skill: Skill): void {
+  const { name } = skill.document;
+  // Half of all public skills have keys for one client or another; that is for `validate` to say.
+  const [first, ...rest] = skill.diagnostics.filter(({ code }) => code !== 'unknown-key');
+  if (first) {
+    const more =
+      rest.length > 0 ? ` (and ${rest.length} more; \`skillpin validate\` lists them)` : '';
+    ctx.report.warn(`${name}: ${first.file}:${first.line}: ${first.message}${more}`);
+  }
+  for (const warning of atMost(skill.warnings, 5)) ctx.report.warn(`${name}: ${warning}`);
+  if (skill.leftOut.length > 0)
+    ctx.report.note(`${name}: left out ${atMost(skill.leftOut, 10).join(', ')}`);
+}

@@ -1,0 +1,121 @@
+import { isLoopback } from '../http/url.js';
+import { looksLikeHost } from '../oci/reference.js';
+import type { GitSource } from './source.js';
+
+type Parsed = GitSource & { subfolder?: string };
+type Fail = (reason: string) => never;
+
+const FORGES: Record<string, string> = { github: 'github.com', gitlab: 'gitlab.com' };
+const FORGE_HOSTS = ['github.com', 'gitlab.com', 'codeberg.org', 'bitbucket.org'];
+const SCP = /^(\w[\w.-]*@\w[\w.-]*:)(?!\/\/)(.+)$/;
+
+/** Parses the Git forms of a source whose `#subfolder` is already split off. */
+export function parseGit(text: string, fail: Fail): Parsed | undefined {
+  const withRef = (base: string, rest: string): Parsed => {
+    // An `@` that starts a folder's name, as in a scoped package's path, is not a ref.
+    const [, path = '', ref] =
+      /^(.*?[^/])(?:@(.*))?$/s.exec(rest) ?? fail('it names no repository');
+    if (!base.startsWith('file:') && /[\s?]|^-/.test(path))
+      fail('its repository path is not valid');
+    return {
+      kind: 'git',
+      url: base + path.replace(/\/+$/, ''),
+      ...(ref !== undefined && { ref: checkRef(ref, fail) }),
+    };
+  };
+  const shorthand = (host: string, rest: string, repositoryParts: number): Parsed => {
+    const { url, ...others } = withRef('', rest);
+    const parts = url.split('/');
+    if (parts.length < 2 || parts.includes('')) fail('it needs an owner and a repository');
+    const subfolder = parts.splice(repositoryParts).join('/');
+    return {
+      ...others,
+      url: `https://${host}/${parts.join('/')}`,
+      ...(subfolder && { subfolder }),
+    };
+  };
+
+  const [, scheme, authority = '', rest = ''] = /^([a-z+]+):\/\/([^/]*)(.*)$/s.exec(text) ?? [];
+  if (scheme) {
+    const transport =
+      scheme === 'git' ? (isLoopback(authority) ? 'http' : 'https') : scheme.replace(/^git\+/, '');
+    const isWeb = transport === 'https' || transport === 'http';
+    if (!isWeb && transport !== 'ssh' && transport !== 'file') return undefined;
+    if (
+      transport !== 'file' &&
+      (!/^[\w[]/.test(authority) || /@-/.test(authority) || !URL.canParse(`https://${authority}`))
+    )
+      fail('its host is not valid');
+    const base = `${transport}://${authority.replace(/^www\.(?=git(hub|lab)\.com$)/, '')}`;
+    if (!isWeb || scheme !== transport || /\.git\/?(@|$)/.test(rest)) return withRef(base, rest);
+    return fromBrowser(base, rest.replace(/\?.*/s, '').replace(/\/+$/, ''), withRef, fail);
+  }
+  const [, scpHost, scpPath = ''] = SCP.exec(text) ?? [];
+  if (scpHost) return withRef(scpHost, scpPath);
+  const [, forge = '', forgePath = ''] = /^(github|gitlab):(.*)$/s.exec(text) ?? [];
+  // GitLab nests groups, so there only `#` starts a subfolder.
+  if (forge) return shorthand(FORGES[forge] ?? '', forgePath, forge === 'github' ? 2 : Infinity);
+  const [first = '', ...more] = text.split('/');
+  // These hosts serve no OCI registry under their own name.
+  if (FORGE_HOSTS.includes(first) && more.length > 0) return parseGit(`https://${text}`, fail);
+  if (more.length > 0 && /^\w[\w-]*$/.test(first) && !looksLikeHost(first) && !text.includes(':'))
+    return shorthand('github.com', text, 2);
+  return undefined;
+}
+
+/** A repository's page, or one of its `tree` and `blob` pages. */
+function fromBrowser(
+  base: string,
+  path: string,
+  withRef: (base: string, rest: string) => Parsed,
+  fail: Fail,
+): Parsed | undefined {
+  const host = base.replace(/^.*\/\//, '');
+  const isGitHub = /^github\./.test(host) || host.endsWith('.ghe.com');
+  const page =
+    /^(\/.+?)\/-\/(?:tree|blob)\/(.+)$/.exec(path) ??
+    (isGitHub || isLoopback(host)
+      ? /^(\/[^/]+\/[^/]+)\/(?:tree|blob|commit|releases\/tag)\/(.+)$/.exec(path)
+      : null);
+  if (page) {
+    const refAndPath = decode(page[2] ?? '', fail).replace(/\/skill\.md$/i, '');
+    if (refAndPath.split('/').some((part) => part === '' || part === '..' || part === '.'))
+      fail('its path is not valid');
+    checkRef(refAndPath.split('/')[0] ?? '', fail);
+    return { ...withRef(base, page[1] ?? ''), refAndPath };
+  }
+  const depth = path.replace(/@.*/s, '').split('/').length - 1;
+  const isRepository =
+    FORGE_HOSTS.includes(host) &&
+    (depth === 2 || (host === 'gitlab.com' && depth > 2 && !/\/(-|api|uploads)\//.test(path)));
+  return isRepository ? withRef(base, path) : undefined;
+}
+
+function decode(text: string, fail: Fail): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return fail('it has a bad % escape');
+  }
+}
+
+/** A ref goes on Git's command line, so it must not look like an option or a refspec. */
+function checkRef(ref: string, fail: Fail): string {
+  if (ref === '' || /^[-+/]|\.\.|[:?[\\#\p{Cc}]|@\{/u.test(ref))
+    fail(`\`${ref}\` is not a branch, a tag, a commit or a range`);
+  return ref;
+}
+
+/** Prints ToolHive's `git://` form wherever that form reads back as the same URL. */
+export function formatGit({ url, ref, refAndPath }: GitSource): string {
+  if (refAndPath !== undefined)
+    return `${url}/-/tree/${refAndPath.split('/').map(encodeURIComponent).join('/')}`;
+  const [, transport, host = ''] = /^([a-z]+):\/\/([^/]*)/.exec(url) ?? [];
+  const base =
+    transport === (isLoopback(host) ? 'http' : 'https')
+      ? url.replace(/^https?/, 'git')
+      : transport && transport !== 'ssh'
+        ? `git+${url}`
+        : url;
+  return ref === undefined ? base : `${base}@${ref}`;
+}

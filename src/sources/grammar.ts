@@ -1,0 +1,143 @@
+import { SkillpinError } from '../core/errors.js';
+import { formatReference, LAYOUT_PREFIX, looksLikeHost, parseReference } from '../oci/reference.js';
+import { isValidName } from '../skill/name.js';
+import { formatGit, parseGit } from './git-grammar.js';
+import { isRange } from './range.js';
+import type { Source } from './source.js';
+
+type Fail = (reason: string, hint?: string) => never;
+
+const LONGEST_SOURCE = 4096;
+const PATH = /^(\.{1,2}|~)($|[/\\])|^[/\\]|^[a-z]:[/\\]/i;
+const PASSWORD = /^((?:[a-z]+\+)?(?:https?|git|oci):\/\/)[^/]*@|^([a-z+]+:\/\/)[^/:]*:[^/]*@/i;
+const FORMS =
+  'try ./folder, HOST/REPOSITORY:TAG, owner/repo, git://HOST/OWNER/REPO#folder, npm:NAME or a URL';
+
+/** Parses what a user, a lock or a skill gives as a source. It touches neither disk nor network. */
+export function parseSource(typed: string): Source {
+  const text = typed.trim();
+  const fail: Fail = (reason, hint = FORMS) => {
+    const shown = text.replace(/^([a-z+]+:\/\/).*@/is, '$1').slice(0, 200);
+    throw new SkillpinError(
+      'BAD_SOURCE',
+      `\`${PASSWORD.test(text) ? shown : text.slice(0, 200)}\` is not a source: ${reason}`,
+      { hint },
+    );
+  };
+  if (text.length > LONGEST_SOURCE) fail('it is too long');
+  if (/\p{Cc}|\p{Cs}/u.test(text)) fail('it holds a control character');
+  if (PASSWORD.test(text)) {
+    fail(
+      'it holds a credential, which would be written to the lock',
+      'leave it out, and use GIT_TOKEN, a credential helper or `skillpin login`',
+    );
+  }
+  // A `#` in a folder's name, as in C#, is part of the path: only an archive has subfolders.
+  const hash = PATH.test(text)
+    ? (/(?<=\.(tgz|gz|tar|zip|skill))#/i.exec(text)?.index ?? -1)
+    : text.indexOf('#');
+  const source = parseBase(hash < 0 ? text : text.slice(0, hash).trimEnd(), fail);
+  const fragment = hash < 0 ? '' : text.slice(hash + 1);
+  if (source.kind === 'site')
+    return { ...source, name: isValidName(fragment) ? fragment : fail('it names no skill') };
+  // On a browser's page, a fragment is a heading or a line.
+  if (
+    source.kind === 'git' &&
+    (source.refAndPath !== undefined || (fragment === 'readme' && text.startsWith('https:')))
+  )
+    return source;
+  const parts = `${source.subfolder ?? ''}/${fragment}`
+    .split('/')
+    .filter((part) => part !== '' && part !== '.');
+  if (parts.some((part) => part.trim() === '..' || part.includes('\\')))
+    fail('its subfolder leaves the source');
+  return parts.length > 0 ? { ...source, subfolder: parts.join('/') } : source;
+}
+
+function parseBase(text: string, fail: Fail): Source {
+  if (PATH.test(text)) return { kind: 'path', path: text };
+  if (text.startsWith('npm:')) return parseNpm(text.slice(4), fail);
+  if (/^build:\S+$/.test(text)) return { kind: 'build', tag: text.slice(6) };
+  if (text.startsWith('builtin:'))
+    return isValidName(text.slice(8))
+      ? { kind: 'builtin', name: text.slice(8) }
+      : fail('it names no skill');
+  if (text.startsWith('site+'))
+    return { kind: 'site', indexUrl: webUrl(text.slice(5), fail), name: '' };
+  if (text.startsWith(LAYOUT_PREFIX) || text.startsWith('oci://')) return parseOci(text);
+  const git = parseGit(text, fail);
+  if (git) return git;
+  if (/^https?:\/\//i.test(text)) return { kind: 'url', url: webUrl(text, fail) };
+  if (text.includes('://')) fail('its scheme is not one that skillpin reads');
+  const [first = '', ...rest] = text.split('/');
+  if (rest.length > 0 && looksLikeHost(first)) return parseOci(text);
+  const [, name = '', version] = /^([^@:]*)(?:[@:](.+))?$/.exec(text) ?? [];
+  if (isValidName(name)) return { kind: 'name', name, ...(version && { version }) };
+  if (/^@[\w.-]+\/[\w.-]+/.test(text))
+    fail('it looks like an npm package', `write \`npm:${text}\``);
+  return fail(
+    'it matches no known form',
+    text.includes(':') || text === ''
+      ? FORMS
+      : `for a file or folder here, write \`./${text}\`; otherwise ${FORMS}`,
+  );
+}
+
+function webUrl(text: string, fail: Fail): string {
+  return /^https?:\/\/[^/\\]/i.test(text) && URL.canParse(text)
+    ? new URL(text).href
+    : fail('it is not a valid URL');
+}
+
+function parseNpm(text: string, fail: Fail): Source {
+  const [, name, spec] =
+    /^((?:@\w[\w.~-]*\/)?\w[\w.~-]*)(?:@([\w .^~<>=*|+-]+))?$/.exec(text) ?? [];
+  return name
+    ? { kind: 'npm', name, ...(spec && { spec }) }
+    : fail(
+        'it is not an npm package name',
+        'write npm:NAME or npm:@SCOPE/NAME, with @VERSION after it if you like',
+      );
+}
+
+/** After `@`, anything but a digest is a version or a range over the tags. */
+function parseOci(text: string): Source {
+  const [, repository, range] = /^(.*)@([^@:/\\]+)$/.exec(text) ?? [];
+  if (!repository || !range || !(isRange(range) || /^v?\d/.test(range)))
+    return { kind: 'oci', reference: parseReference(text) };
+  return { kind: 'oci', reference: parseReference(repository), range };
+}
+
+/** The text that parses back to `source`. */
+export function formatSource(source: Source): string {
+  return formatBase(source) + (source.subfolder ? `#${source.subfolder}` : '');
+}
+
+function formatBase(source: Source): string {
+  switch (source.kind) {
+    case 'path':
+      return source.path;
+    case 'oci': {
+      const text = formatReference(source.reference) + (source.range ? `@${source.range}` : '');
+      return /^(git(hub|lab)(\.com\/|:)|codeberg\.org\/|bitbucket\.org\/|(npm|build|builtin):)/.test(
+        text,
+      )
+        ? `oci://${text}`
+        : text;
+    }
+    case 'git':
+      return formatGit(source);
+    case 'npm':
+      return `npm:${source.name}${source.spec ? `@${source.spec}` : ''}`;
+    case 'url':
+      return source.url;
+    case 'site':
+      return `site+${source.indexUrl}#${source.name}`;
+    case 'build':
+      return `build:${source.tag}`;
+    case 'builtin':
+      return `builtin:${source.name}`;
+    case 'name':
+      return source.name + (source.version ? `@${source.version}` : '');
+  }
+}

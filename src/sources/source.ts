@@ -1,0 +1,108 @@
+import type { Context } from '../core/context.js';
+import type { Reference } from '../oci/reference.js';
+import type { Snapshot } from '../tree/snapshot.js';
+
+/** A folder, an archive or a SKILL.md on disk. */
+export interface PathSource {
+  kind: 'path';
+  path: string;
+}
+
+export interface OciSource {
+  kind: 'oci';
+  reference: Reference;
+  /** A semver range over the repository's tags. */
+  range?: string;
+}
+
+export interface GitSource {
+  kind: 'git';
+  /** What `git` is given: https://, http://, ssh://, file:// or user@host:path. */
+  url: string;
+  /** A branch, a tag, a commit, or a semver range over tags. */
+  ref?: string;
+  /** From a browser's URL, where a branch with slashes cannot be told from the subfolder. */
+  refAndPath?: string;
+}
+
+export interface NpmSource {
+  kind: 'npm';
+  name: string;
+  /** A version, a tag or a range. */
+  spec?: string;
+}
+
+/** An archive, one SKILL.md, or a site with a well-known index. */
+export interface UrlSource {
+  kind: 'url';
+  url: string;
+}
+
+/** One skill of a site's 0.1 index, which lists files and has no archive to pin. */
+export interface SiteSource {
+  kind: 'site';
+  indexUrl: string;
+  name: string;
+}
+
+export interface BuildSource {
+  kind: 'build';
+  tag: string;
+}
+
+export interface BuiltinSource {
+  kind: 'builtin';
+  name: string;
+}
+
+/** Looked up among local builds, then catalogs, then the built-in skills. */
+export interface NameSource {
+  kind: 'name';
+  name: string;
+  version?: string;
+}
+
+/** Where skills are, as parsed from what the user typed. `subfolder` narrows the search in it. */
+export type Source = (
+  | PathSource
+  | OciSource
+  | GitSource
+  | NpmSource
+  | UrlSource
+  | SiteSource
+  | BuildSource
+  | BuiltinSource
+  | NameSource
+) & { subfolder?: string };
+
+/** A source that says by itself where to go. */
+export type DirectSource = Exclude<Source, NameSource>;
+
+/** Exact content. The lock stores it as `resolvedReference` (the source, printed) and `digest`. */
+export interface Pin<S extends DirectSource = DirectSource> {
+  /** No range is left in it. A tag or branch in it is for people: fetching goes by `digest`. */
+  source: S;
+  /** Absent where only fetching can tell, as for a URL. */
+  digest?: string;
+  /** What an index says of the skill, so that it can be listed and chosen without being fetched. */
+  listed?: { name: string; description?: string };
+}
+
+export interface Fetched {
+  /** The whole source; the pin's `subfolder` is not applied. */
+  snapshot: Snapshot;
+  /** Absent for a source with no identity of its own, whose pin is the skill's `contentDigest`. */
+  digest?: string;
+}
+
+export interface SourceKind<S extends DirectSource> {
+  /** What the source means today. An index or a collection gives a pin for each of its skills. */
+  resolve(ctx: Context, source: S): Promise<Pin[]>;
+  /**
+   * The pinned content, and never other content: when the pin has a digest that the content does
+   * not match, this throws. Callers share one fetch among pins that differ only in `subfolder`.
+   */
+  fetch(ctx: Context, pin: Pin<S>): Promise<Fetched>;
+  /** The versions or tags that the source offers, in any order, for kinds that have them. */
+  versions?(ctx: Context, source: S): Promise<string[]>;
+}

@@ -1,0 +1,58 @@
+import { SkillpinError } from '../core/errors.js';
+
+const LONGEST_PATH = 1024;
+const LONGEST_NAME = 255;
+const WINDOWS_UNSAFE = /[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+// What macOS or Windows would open as `.git`, where a config file can run commands.
+const GIT_FOLDER = /^(\.git|git~1)[. ]*(:.*)?$/i;
+const IGNORED_BY_MACOS = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
+
+export function unsafePath(path: string, reason: string): SkillpinError {
+  return new SkillpinError('UNSAFE_PATH', `the path \`${path.slice(0, 200)}\` ${reason}`, {
+    hint: "ask the skill's author to rename or remove it",
+  });
+}
+
+/** An archive member's name without `./` and doubled slashes. One that escapes is refused. */
+export function cleanPath(name: string): string {
+  if (/^([/\\]|[a-z]:)/i.test(name)) throw unsafePath(name, 'is absolute, so it escapes the skill');
+  if (name.split(/[/\\]/).includes('..')) throw unsafePath(name, 'escapes the skill');
+  return name
+    .split('/')
+    .filter((part) => part !== '' && part !== '.')
+    .join('/');
+}
+
+function checkPath(path: string, platform: string): void {
+  if (path === '' || cleanPath(path) !== path) throw unsafePath(path, 'has an empty part');
+  if (/[\p{Cc}\\]|\p{Cs}/u.test(path))
+    throw unsafePath(path, 'holds a backslash or a control character');
+  if (Buffer.byteLength(path) > LONGEST_PATH) throw unsafePath(path, 'is too long');
+  for (const part of path.split('/')) {
+    if (Buffer.byteLength(part) > LONGEST_NAME) throw unsafePath(path, 'is too long');
+    if (GIT_FOLDER.test(part.replace(IGNORED_BY_MACOS, '')))
+      throw unsafePath(path, 'is inside a .git folder');
+    if (platform === 'win32' && WINDOWS_UNSAFE.test(part))
+      throw unsafePath(path, 'is not a name that Windows allows');
+  }
+}
+
+/** Refuses a file set that could not be written whole, and inside its folder, on every system. */
+export function checkPaths(paths: readonly string[], platform: string = process.platform): void {
+  const seen = new Map<string, { path: string; isFile: boolean }>();
+  for (const full of paths) {
+    checkPath(full, platform);
+    for (let path = full; path !== ''; path = path.slice(0, Math.max(0, path.lastIndexOf('/')))) {
+      const isFile = path === full;
+      const folded = path.normalize('NFC').toUpperCase().toLowerCase();
+      const other = seen.get(folded);
+      if (other && other.path !== path) {
+        throw unsafePath(path, `collides with \`${other.path}\` where letter case is ignored`);
+      }
+      if (other && (isFile || other.isFile))
+        throw unsafePath(path, 'is listed twice, or is both a file and a folder');
+      if (other) break;
+      seen.set(folded, { path, isFile });
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import type { Content } from './content.js';
+
+export interface Entry {
+  /** From the source's root, with forward slashes. */
+  path: string;
+  /** A link's content is the text of its target. `special` is a device, a socket or a pipe. */
+  type: 'file' | 'link' | 'submodule' | 'special';
+  executable: boolean;
+  /** When it is known before loading, so that a limit can refuse early. */
+  size?: number;
+}
+
+/** A whole source as it was found: unchecked, perhaps holding many skills, and read on demand. */
+export interface Snapshot {
+  /** What the root folder is called, for a skill at the root that has no usable name. */
+  name: string;
+  entries: readonly Entry[];
+  /** The content of each entry, in order. Ask for many at once: a call may cost a round trip. */
+  load(entries: readonly Entry[]): Promise<Content[]>;
+  /** Says that these will probably be loaded, so that one round trip can bring them all. */
+  prefetch?(entries: readonly Entry[]): Promise<void>;
+  /** Paths that reading a local folder passed over. */
+  leftOut?: readonly string[];
+}
+
+export type LoadedEntry = Entry & { content: Content };
+
+/** A snapshot of content that is already at hand. Of two entries with one path, the later wins. */
+export function snapshotOf(name: string, loaded: Iterable<LoadedEntry>): Snapshot {
+  const byPath = new Map(
+    [...loaded].map((entry) => [entry.path, { ...entry, size: entry.content.size }]),
+  );
+  return {
+    name,
+    entries: [...byPath.values()],
+    load: async (entries) => entries.flatMap((entry) => byPath.get(entry.path)?.content ?? []),
+  };
+}
+
+/** `path` as seen from `folder`, or undefined when it is not below it. The root folder is ''. */
+export function below(folder: string, path: string): string | undefined {
+  if (folder === '') return path;
+  return path.startsWith(`${folder}/`) ? path.slice(folder.length + 1) : undefined;
+}
+
+export function joinPath(folder: string, path: string): string {
+  return folder && path ? `${folder}/${path}` : folder || path;
+}

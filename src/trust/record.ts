@@ -1,0 +1,22 @@
+/** A keyless signer, in ToolHive's terms. An absent optional field constrains nothing. */
+export interface Provenance {
+  signerIdentity: string;
+  certIssuer: string;
+  repositoryUri?: string;
+  repositoryRef?: string;
+  runnerEnvironment?: string;
+  sigstoreUrl?: string;
+  /** ToolHive's mark on a Git commit's signer, which we keep but cannot check. */
+  provisional?: boolean;
+}
+
+/** What a lock entry remembers of who published it. At most one key is set. */
+export interface TrustRecord {
+  provenance?: Provenance;
+  /** The key that verified it: SPKI DER in base64, which is a PEM file's body on one line. */
+  publicKey?: string;
+  /** It had no signature. */
+  unsigned?: boolean;
+  /** It had a signature by a key that we were not given. */
+  unverified?: boolean;
+}

@@ -1,0 +1,125 @@
+import type { Progress, Reporter } from '../core/context.js';
+import type { SkillpinError } from '../core/errors.js';
+import { escapeBlock, safeJson } from './escape.js';
+import { ProgressLine } from './progress.js';
+import {
+  cyan,
+  dim,
+  formatDuration,
+  plain,
+  red,
+  render,
+  type Text,
+  truncate,
+  yellow,
+} from './style.js';
+
+function wantsColour(stream: NodeJS.WriteStream): boolean {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  if (NO_COLOR) return false;
+  return FORCE_COLOR ? FORCE_COLOR !== '0' : stream.isTTY && TERM !== 'dumb';
+}
+
+/** The one printer: data to stdout, all else to stderr, and every string escaped. */
+export class Printer {
+  verbose = false;
+  readonly #began = performance.now();
+  readonly #warned = new Set<string>();
+  readonly #progress =
+    process.stderr.isTTY && process.env.TERM !== 'dumb'
+      ? new ProgressLine(process.stderr)
+      : undefined;
+
+  readonly reporter: Reporter = {
+    warn: (message) => this.warn(message),
+    note: (message) => this.status(dim('note: '), message),
+    debug: (message) => this.verbose && this.status(dim(`debug: ${message}`)),
+    progress: (label, total): Progress =>
+      this.#progress?.start(label, total) ?? { advance() {}, end() {} },
+  };
+
+  /** Whether there is a person to ask. */
+  get interactive(): boolean {
+    return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+  }
+
+  /** "in 212 ms", since the command began. */
+  elapsed(): string {
+    return `in ${formatDuration(performance.now() - this.#began)}`;
+  }
+
+  /** One line on stdout. */
+  line(...parts: Text[]): void {
+    this.#write(process.stdout, parts);
+  }
+
+  /** One line on stderr. */
+  status(...parts: Text[]): void {
+    this.#write(process.stderr, parts);
+  }
+
+  /** Many lines on stdout. */
+  block(text: string): void {
+    this.#progress?.clear();
+    process.stdout.write(escapeBlock(text).replace(/\n?$/, '\n'));
+  }
+
+  /** A file's exact bytes into a pipe; on a terminal, its escaped text. */
+  bytes(data: Buffer): void {
+    if (process.stdout.isTTY) this.block(data.toString());
+    else process.stdout.write(data);
+  }
+
+  json(value: unknown): void {
+    this.#progress?.clear();
+    process.stdout.write(`${safeJson(value)}\n`);
+  }
+
+  /** Aligned columns. With `fit`, the last is cut to the terminal's width. */
+  table(rows: Text[][], { indent = '', fit = false } = {}): void {
+    const widths: number[] = [];
+    for (const row of rows) {
+      for (const [at, cell] of row.entries())
+        widths[at] = Math.max(widths[at] ?? 0, plain(cell).length);
+    }
+    const used = widths.slice(0, -1).reduce((sum, width) => sum + width + 2, indent.length);
+    const room =
+      fit && process.stdout.columns ? Math.max(20, process.stdout.columns - used) : Infinity;
+    for (const row of rows) {
+      const cells = row.slice(0, row.findLastIndex((cell) => plain(cell) !== '') + 1);
+      this.line(
+        indent,
+        ...cells.flatMap((cell, at): Text[] => {
+          if (at < cells.length - 1)
+            return [cell, ' '.repeat((widths[at] ?? 0) - plain(cell).length + 2)];
+          const text = truncate(plain(cell), room);
+          return [typeof cell === 'string' ? text : { ...cell, text }];
+        }),
+      );
+    }
+  }
+
+  warn(message: string): void {
+    if (!this.#warned.has(message)) this.status(yellow('warning: '), message);
+    this.#warned.add(message);
+  }
+
+  hint(message: string): void {
+    this.status(cyan('hint: '), message);
+  }
+
+  error(error: SkillpinError): void {
+    this.status(red('error: '), error.message);
+    for (const detail of error.details) this.status('  ', detail);
+    if (error.hint) this.hint(error.hint);
+    if (!this.verbose) return;
+    let root: Error = error;
+    while (root.cause instanceof Error) root = root.cause;
+    for (const frame of root.stack?.split('\n').slice(1) ?? []) this.status(dim(frame));
+  }
+
+  #write(stream: NodeJS.WriteStream, parts: Text[]): void {
+    this.#progress?.clear();
+    stream.write(`${render(parts, wantsColour(stream))}\n`);
+  }
+}
