@@ -1,0 +1,36 @@
+import type { Context } from '../core/context.js';
+import type { Address } from './address.js';
+
+export interface Credential {
+  username: string;
+  password: string;
+  /** Where it came from, for messages. */
+  variable: string;
+}
+
+const FORGE_TOKENS: Record<string, string> = {
+  'https://github.com': 'GITHUB_TOKEN',
+  'https://gitlab.com': 'GITLAB_TOKEN',
+};
+
+/** The `host[:port]` of each source that the user chose. Only these are given GIT_TOKEN. */
+export function namedHosts(ctx: Context): Set<string> {
+  return ctx.once('named hosts', () => new Set<string>());
+}
+
+/** The variable whose token is meant for this address. */
+export function tokenVariable({ web }: Address): string {
+  return FORGE_TOKENS[web?.origin ?? ''] ?? 'GIT_TOKEN';
+}
+
+/** What may be offered to an address once it asks, in the order to try. */
+export function credentialsFor(ctx: Context, { web }: Address): Credential[] {
+  if (!web) return [];
+  const variables = [FORGE_TOKENS[web.origin], namedHosts(ctx).has(web.host) && 'GIT_TOKEN'];
+  return variables.flatMap((variable) => {
+    const password = variable && ctx.env[variable]?.trim();
+    if (!password || /\p{Cc}/u.test(password)) return [];
+    const username = variable === 'GITLAB_TOKEN' ? 'oauth2' : 'x-access-token';
+    return [{ username, password, variable }];
+  });
+}

@@ -1,0 +1,148 @@
+import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { didYouMean } from '../core/suggest.js';
+import { atMost } from '../core/text.js';
+import { isLoopback } from '../http/url.js';
+import type { Snapshot } from '../tree/snapshot.js';
+import { type Address, parseAddress } from './address.js';
+import {
+  type Backend,
+  fullRefName,
+  isFullId,
+  type Objects,
+  type Refs,
+  refNames,
+  type Want,
+} from './backend.js';
+import { findGit } from './program.js';
+import { CommitSnapshot } from './snapshot.js';
+import { SystemGit } from './system/backend.js';
+import { listEntries } from './tree.js';
+
+/** How far behind its branch a pinned commit is looked for, before all history is. */
+const RECENT_COMMITS = 50;
+const NOT_A_REF = /[\s\p{Cc}~^:?*[\\]/u;
+
+/** The remote at a URL, shared by the whole operation. */
+export function openRemote(ctx: Context, url: string): Promise<Remote> {
+  const address = parseAddress(url);
+  if (address.transport !== 'file') ctx.assertOnline(address.url);
+  return ctx.once(
+    `git remote ${address.url}`,
+    async () => new Remote(ctx, address, await chooseBackend(ctx, address)),
+  );
+}
+
+async function chooseBackend(ctx: Context, address: Address): Promise<Backend> {
+  const { web } = address;
+  if (web?.protocol === 'http:' && !ctx.plainHttp && !isLoopback(web.host)) {
+    throw new SkillpinError('INSECURE_URL', `${web.origin} is not HTTPS`, {
+      hint: 'use an https:// address, or pass `--plain-http` on a network that you trust',
+    });
+  }
+  const git = findGit(ctx);
+  if (git) return new SystemGit(ctx, address, git);
+  throw new SkillpinError('GIT_MISSING', `${address.url} needs Git, and \`git\` is not on PATH`, {
+    hint: 'install Git, or use an https:// address',
+  });
+}
+
+/** One repository: what its refs mean, and the files of its commits. Nothing is asked twice. */
+export class Remote {
+  readonly #downloaded = new Map<string, Objects>();
+
+  constructor(
+    readonly ctx: Context,
+    readonly address: Address,
+    readonly backend: Backend,
+  ) {}
+
+  refs(): Promise<Refs> {
+    return this.#once('refs', () => this.backend.listRefs());
+  }
+
+  /** The commit of a branch, a tag or an abbreviated commit, or of the default branch. */
+  resolve(ref = 'HEAD'): Promise<string> {
+    return this.#once(`resolve ${ref}`, async () => {
+      const commit = (await this.#tipOf(ref)) ?? (await this.#expand(ref));
+      if (!commit) throw await this.noSuchRef(ref);
+      return commit;
+    });
+  }
+
+  /** `near` is the branch or tag where the commit was last seen. */
+  snapshot(commit: string, near?: string): Promise<Snapshot> {
+    return this.#once(`snapshot ${commit}`, async () => {
+      const download = (): Promise<Objects> => this.#downloadCommit(commit, near);
+      const objects = this.#downloaded.get(commit) ?? (await download());
+      const entries = await listEntries(this.ctx, objects, commit);
+      return new CommitSnapshot(this.ctx, this.address.name, entries, objects, download);
+    });
+  }
+
+  async noSuchRef(ref: string): Promise<SkillpinError> {
+    const { url } = this.address;
+    const refs = await this.refs();
+    const [branches, tags] = [refNames(refs, 'heads'), refNames(refs, 'tags')];
+    if (branches.length + tags.length === 0) {
+      return new SkillpinError('GIT_EMPTY', `${url} is an empty repository`, {
+        hint: 'push a commit to it first',
+      });
+    }
+    const lacks = ref === 'HEAD' ? 'default branch' : `branch, tag or commit \`${ref}\``;
+    return new SkillpinError('GIT_NO_SUCH_REF', `${url} has no ${lacks}`, {
+      details: Object.entries({ branches, tags })
+        .filter(([, names]) => names.length > 0)
+        .map(([kind, names]) => `${kind}: ${atMost(names, 10).join(', ')}`),
+      hint: didYouMean(ref, [...branches, ...tags]) ?? 'name a branch or a tag after `@`',
+    });
+  }
+
+  #once<T>(what: string, make: () => T): T {
+    return this.ctx.once(`git ${what} of ${this.address.url}`, make);
+  }
+
+  async #tipOf(ref: string): Promise<string | undefined> {
+    if (NOT_A_REF.test(ref)) return undefined;
+    if (!this.backend.partial) {
+      const refs = await this.refs();
+      const listed = refs.get(fullRefName(refs, ref) ?? '');
+      if (listed) return listed;
+    }
+    // This answers the question and brings the trees that are wanted next, in one connection.
+    const objects = await this.backend.download({ ref, depth: 1 });
+    return this.#keep(await objects?.tip(), objects);
+  }
+
+  /** No server expands an abbreviation, and only the whole history shows that it is unique. */
+  async #expand(prefix: string): Promise<string | undefined> {
+    if (!/^[0-9a-f]{4,63}$/i.test(prefix)) return undefined;
+    const objects = await this.backend.download({});
+    return this.#keep(await objects?.findCommit(prefix.toLowerCase()), objects);
+  }
+
+  #keep(commit: string | undefined, objects: Objects | undefined): string | undefined {
+    if (commit && objects) this.#downloaded.set(commit, objects);
+    return commit;
+  }
+
+  async #downloadCommit(commit: string, near: string | undefined): Promise<Objects> {
+    for await (const want of this.#waysTo(commit, near)) {
+      const objects = await this.backend.download(want);
+      if (objects && (await objects.findCommit(commit)) === commit) return objects;
+    }
+    throw new SkillpinError('GIT_COMMIT_GONE', `${this.address.url} has no commit ${commit}`, {
+      hint: 'check the commit; if its history was rewritten, `skillpin upgrade` pins what is there now',
+    });
+  }
+
+  /** From the cheapest download that may hold a commit to the dearest. */
+  async *#waysTo(commit: string, near = 'HEAD'): AsyncGenerator<Want> {
+    yield { ref: commit, depth: 1 };
+    const refs = await this.refs();
+    const tip = [...refs].find(([, id]) => id === commit)?.[0];
+    if (tip) yield { ref: tip, depth: 1 };
+    if (!isFullId(near) && !NOT_A_REF.test(near)) yield { ref: near, depth: RECENT_COMMITS };
+    if (refs.size > 0) yield {};
+  }
+}

@@ -1,0 +1,115 @@
+import type { Context } from '../../core/context.js';
+import type { Address } from '../address.js';
+import { type Backend, isFullId, type Objects, type Refs, type Want } from '../backend.js';
+import { CatFile } from './cat-file.js';
+import { Connection, REMOTE } from './connection.js';
+import { classify, explainFailure } from './failures.js';
+import { ScratchRepository, type Settings } from './repository.js';
+
+const TIP = 'refs/tip';
+const EVERY_REF = ['+refs/heads/*:refs/all/heads/*', '+refs/tags/*:refs/all/tags/*'];
+const FETCH = ['fetch', '--progress', '--no-tags', '--no-recurse-submodules'];
+
+// The repository lasts for one operation, so nothing in it is worth tidying or syncing to disk.
+const THROWAWAY: Settings = {
+  'gc.auto': 0,
+  'maintenance.auto': false,
+  'core.fsync': 'none',
+  'fetch.unpackLimit': 1,
+  'fetch.writeCommitGraph': false,
+  'fetch.negotiationAlgorithm': 'noop',
+  'pack.writeReverseIndex': false,
+};
+
+// Given to `fetch` alone and never saved, so that `cat-file` cannot fetch blobs one by one.
+const PARTIAL: Settings = {
+  [`remote.${REMOTE}.promisor`]: true,
+  [`remote.${REMOTE}.partialCloneFilter`]: 'blob:none',
+};
+
+/** The `git` program. It asks for the least, and gives up each saving that the server refuses. */
+export class SystemGit implements Backend {
+  partial = true;
+  #shallow = true;
+  #objectFormat: 'sha1' | 'sha256' = 'sha1';
+  readonly #connection: Connection;
+
+  constructor(
+    readonly ctx: Context,
+    readonly address: Address,
+    readonly git: string,
+  ) {
+    this.#connection = new Connection(ctx, address);
+  }
+
+  async listRefs(): Promise<Refs> {
+    const { ok, stdout, stderr } = await this.#connection.run(this.#newRepository(), {
+      args: ['ls-remote', '--heads', '--tags', REMOTE],
+    });
+    if (!ok) throw explainFailure(this.ctx, this.address, stderr);
+    // The commit of an annotated tag follows the tag, as `NAME^{}`, and so replaces it.
+    const lines = [...stdout.matchAll(/^([0-9a-f]+)\t([^\s^]+)/gm)];
+    return new Map(lines.map(([, id = '', name = '']) => [name, id]));
+  }
+
+  async download(want: Want): Promise<Objects | undefined> {
+    const { ref } = want;
+    if (ref && isFullId(ref) && ref.length === 64) this.#objectFormat = 'sha256';
+    const [partial, format] = [this.partial, this.#objectFormat];
+    const depth = this.#shallow ? want.depth : undefined;
+    const repository = this.#newRepository();
+    const { ok, stderr } = await this.#connection.run(repository, {
+      args: [
+        ...FETCH,
+        ...(depth ? [`--depth=${depth}`] : []),
+        ...(partial ? ['--filter=blob:none'] : []),
+        REMOTE,
+        ...(ref ? [`+${ref}:${TIP}`] : EVERY_REF),
+      ],
+      settings: { ...THROWAWAY, ...(partial && PARTIAL) },
+    });
+    if (ok) {
+      const lacksBlobs = partial && !stderr.includes('filtering not recognized by server');
+      return this.#objects(repository, lacksBlobs);
+    }
+    const failure = classify(stderr);
+    if (failure === 'onlyTips') this.partial = false;
+    if (failure === 'onlyTips' || failure === 'noSuchRef') return undefined;
+    if (failure === 'sha256' && format === 'sha1') this.#objectFormat = 'sha256';
+    else if (failure === 'noShallow' && depth) this.#shallow = false;
+    else if (failure === 'noFilter' && partial) this.partial = false;
+    else throw explainFailure(this.ctx, this.address, stderr);
+    return this.download(want);
+  }
+
+  #newRepository(): ScratchRepository {
+    return new ScratchRepository(this.ctx, this.git, this.#objectFormat);
+  }
+
+  #objects(repository: ScratchRepository, lacksBlobs: boolean): Objects {
+    const catFile = new CatFile(repository);
+    const findCommit = async (name: string): Promise<string | undefined> => {
+      const [found] = await catFile.read([`${name}^{commit}`], async (object) => object);
+      return found?.type === 'commit' ? found.id : undefined;
+    };
+    return {
+      findCommit,
+      tip: () => findCommit(TIP),
+      read: (ids, visit) => catFile.read(ids, visit),
+      ...(lacksBlobs && { bringBlobs: (ids) => this.#bringBlobs(repository, ids) }),
+    };
+  }
+
+  async #bringBlobs(repository: ScratchRepository, ids: readonly string[]): Promise<boolean> {
+    const { ok, stderr } = await this.#connection.run(repository, {
+      args: [...FETCH, '--no-write-fetch-head', '--filter=blob:none', '--stdin', REMOTE],
+      settings: { ...THROWAWAY, ...PARTIAL },
+      input: `${ids.join('\n')}\n`,
+    });
+    if (ok) return true;
+    if (!['onlyTips', 'noSuchRef', 'noFilter'].includes(classify(stderr) ?? ''))
+      throw explainFailure(this.ctx, this.address, stderr);
+    this.partial = false;
+    return false;
+  }
+}

@@ -1,0 +1,85 @@
+import type { Context } from '../../core/context.js';
+import { SkillpinError } from '../../core/errors.js';
+import type { Address } from '../address.js';
+import { accessDenied, gitFailed, noRepository } from '../errors.js';
+
+// Git exits with 128 for nearly everything, so its words are all there is. The first match wins.
+const SIGNS = {
+  sha256: /mismatched algorithms|does not support (algorithm|object format)/,
+  noShallow: /does not support (shallow|--deepen)/,
+  noFilter: /filter '.*' not supported|filtering capability not negotiated|unknown option/,
+  onlyTips: /does not allow request for unadvertised object/,
+  noSuchRef: /couldn't find remote ref|not our ref|invalid refspec|no such remote ref/i,
+  hostKey: /Host key verification failed/,
+  auth: /Authentication failed|could not read (Username|Password)|unable to get password|Permission denied \(|returned error: 40[13]/,
+  redirect: /returned error: 30\d/,
+  insecure: /Protocol "?http"? (not supported|(is )?disabled)/,
+  tls: /certificate|SSL peer/i,
+  notFound:
+    /repository.* not found|does not appear to be a git repository|is this a git repository|could not be found|returned error: 404/i,
+  timeout: /timed out|Operation too slow/,
+  passing: /returned error: (408|429|50[0234])|Connection reset|Empty reply|transfer closed/,
+  network: /Could not resolve|Failed to connect|Couldn't connect|Connection refused|unreachable/,
+};
+
+export type Failure = keyof typeof SIGNS;
+
+export function classify(stderr: string): Failure | undefined {
+  return (Object.keys(SIGNS) as Failure[]).find((failure) => SIGNS[failure].test(stderr));
+}
+
+const ADVICE = /^(hint:|Please make sure|and the repository exists|fatal: Could not read from)/;
+
+export function explainFailure(ctx: Context, address: Address, stderr: string): SkillpinError {
+  const details = stderr
+    .split('\n')
+    .filter((line) => line && !ADVICE.test(line))
+    .slice(-6)
+    .map((line) => line.replace(/^(fatal|error): /, 'git: '));
+  const fail = (code: string, message: string, hint: string): SkillpinError =>
+    new SkillpinError(code, message, { details, hint });
+  const { url } = address;
+  switch (classify(stderr)) {
+    case 'auth':
+      return accessDenied(ctx, address, address.web ? fromServer(details) : details);
+    case 'notFound':
+      return noRepository(ctx, address, fromServer(details));
+    case 'hostKey':
+      return fail(
+        'GIT_HOST_KEY',
+        `SSH does not trust the host of ${url}`,
+        "check the host's key, and add it to ~/.ssh/known_hosts",
+      );
+    case 'insecure':
+      return fail(
+        'INSECURE_URL',
+        `${url} redirects to an address that is not HTTPS`,
+        'pass `--plain-http` on a network that you trust',
+      );
+    case 'tls':
+      return fail(
+        'TLS',
+        `the certificate of ${address.web?.host ?? url} is not trusted`,
+        'for a private certificate authority, pass `--ca-file` or set SKILLPIN_CA_FILE',
+      );
+    case 'timeout':
+      return fail(
+        'TIMEOUT',
+        `${url} timed out`,
+        'try again, or allow more seconds with SKILLPIN_TIMEOUT',
+      );
+    case 'network':
+      return fail(
+        'NETWORK',
+        `cannot reach ${url}`,
+        'check the address, your network and any proxy setting, then try again',
+      );
+    default:
+      return gitFailed(address, details);
+  }
+}
+
+/** Git's own lines would only repeat our message. */
+function fromServer(details: string[]): string[] {
+  return details.filter((line) => !line.startsWith('git: '));
+}
