@@ -1,10 +1,8 @@
-import fs from 'node:fs';
 import * as v from 'valibot';
 import type { Context } from './context.js';
 import { decodeText } from './decode.js';
+import { readDocument } from './document.js';
 import { errorMessage, SkillpinError } from './errors.js';
-import { ifPresent } from './files.js';
-import { overLimit } from './limits.js';
 import { describeIssue } from './schema.js';
 import { didYouMean } from './suggest.js';
 import { atMost, isRecord } from './text.js';
@@ -17,6 +15,7 @@ export class YamlFile {
   readonly parsed: ParsedYaml;
   readonly value: Record<string, unknown>;
   readonly #crlf: boolean;
+  readonly #indentation: { indent: number; indentSeq: boolean };
 
   /** `label` is how messages name the file, and `code` is the code of their errors. */
   constructor(
@@ -28,6 +27,10 @@ export class YamlFile {
     this.#crlf = saved.includes('\r\n');
     // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS tools end a file with Ctrl-Z
     const text = saved.replace(/\r+\n|\r/g, '\n').replace(/\x1a$/, '');
+    this.#indentation = {
+      indent: /^[\w-]+:\n {4}\S/m.test(text) ? 4 : 2,
+      indentSeq: !/^- /m.test(text),
+    };
     this.parsed = parseYaml(text);
     const conflict = /^(<{7}|>{7}|={7})( |$)/m.exec(text);
     if (conflict) {
@@ -84,9 +87,13 @@ export class YamlFile {
     return this.#error(this.parsed.lineOf(keys), message, hint);
   }
 
-  /** The document as it now stands, with its comments and line endings. */
+  /** The document as it now stands, with its comments, indentation and line endings. */
   toString(): string {
-    const text = this.parsed.document.toString({ lineWidth: 0, flowCollectionPadding: false });
+    const text = this.parsed.document.toString({
+      ...this.#indentation,
+      lineWidth: 0,
+      flowCollectionPadding: false,
+    });
     return this.#crlf ? text.replaceAll('\n', '\r\n') : text;
   }
 
@@ -111,19 +118,6 @@ export class YamlFile {
   ): SkillpinError {
     return new SkillpinError(this.code, `${this.label}:${line}: ${message}`, { hint, details });
   }
-}
-
-/** The bytes of a document that is read whole, within the limit for those. */
-export function readDocument(ctx: Context, file: string, code: string): Buffer | undefined {
-  const stats = ifPresent(() => fs.statSync(file));
-  if (!stats) return undefined;
-  if (!stats.isFile())
-    throw new SkillpinError(code, `${ctx.display(file)} is not a file`, {
-      hint: 'move it out of the way',
-    });
-  if (stats.size > ctx.limits.manifestBytes)
-    throw overLimit(ctx.limits, 'manifestBytes', ctx.display(file));
-  return fs.readFileSync(file);
 }
 
 /** Every key that a schema names, at any depth. */

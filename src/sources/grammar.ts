@@ -32,9 +32,10 @@ export function parseSource(typed: string): Source {
       'leave it out, and use GIT_TOKEN, a credential helper or `skillpin login`',
     );
   }
-  // A `#` in a folder's name, as in C#, is part of the path: only an archive has subfolders.
+  // A `#` in a folder's name, as in C#, is part of the path: a subfolder follows only
+  // an archive's name or a slash.
   const hash = PATH.test(text)
-    ? (/(?<=\.(tgz|gz|tar|zip|skill))#/i.exec(text)?.index ?? -1)
+    ? (/(?<=\.(tgz|gz|tar|zip|skill)|\/)#/i.exec(text)?.index ?? -1)
     : text.indexOf('#');
   const source = parseBase(hash < 0 ? text : text.slice(0, hash).trimEnd(), fail);
   const fragment = hash < 0 ? '' : text.slice(hash + 1);
@@ -55,7 +56,7 @@ export function parseSource(typed: string): Source {
 }
 
 function parseBase(text: string, fail: Fail): Source {
-  if (PATH.test(text)) return { kind: 'path', path: text };
+  if (PATH.test(text)) return { kind: 'path', path: text.replace(/(?<=[^/:])\/+$/, '') };
   if (text.startsWith('npm:')) return parseNpm(text.slice(4), fail);
   if (/^build:\S+$/.test(text)) return { kind: 'build', tag: text.slice(6) };
   if (text.startsWith('builtin:'))
@@ -116,7 +117,9 @@ export function formatSource(source: Source): string {
 function formatBase(source: Source): string {
   switch (source.kind) {
     case 'path':
-      return source.path;
+      return source.subfolder && !/(\.(tgz|gz|tar|zip|skill)|\/)$/i.test(source.path)
+        ? `${source.path}/`
+        : source.path;
     case 'oci': {
       const text = formatReference(source.reference) + (source.range ? `@${source.range}` : '');
       return /^(git(hub|lab)(\.com\/|:)|codeberg\.org\/|bitbucket\.org\/|(npm|build|builtin):)/.test(

@@ -25,8 +25,8 @@ export function cleanPath(name: string): string {
 
 function checkPath(path: string, platform: string): void {
   if (path === '' || cleanPath(path) !== path) throw unsafePath(path, 'has an empty part');
-  if (/[\p{Cc}\\]|\p{Cs}/u.test(path))
-    throw unsafePath(path, 'holds a backslash or a control character');
+  if (/\p{Cs}/u.test(path)) throw unsafePath(path, 'is not UTF-8');
+  if (/[\p{Cc}\\]/u.test(path)) throw unsafePath(path, 'holds a backslash or a control character');
   if (Buffer.byteLength(path) > LONGEST_PATH) throw unsafePath(path, 'is too long');
   for (const part of path.split('/')) {
     if (Buffer.byteLength(part) > LONGEST_NAME) throw unsafePath(path, 'is too long');

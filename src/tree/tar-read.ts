@@ -12,7 +12,7 @@ import type { LoadedEntry } from './snapshot.js';
 
 /** Headers and padding take room too, even for an empty file or a folder. */
 const OVERHEAD_PER_FILE = 4096;
-const FOLDERS_PER_FILE = 4;
+export const FOLDERS_PER_FILE = 4;
 
 export function isGzip(content: Content): boolean {
   const [first, second] = headOf(content, 2);
@@ -48,7 +48,8 @@ export async function readTar(
   meter = archiveMeter(ctx),
 ): Promise<LoadedEntry[]> {
   const { limits } = ctx;
-  const extract = tar.extract();
+  // The option admits V7 tars, and is missing from the library's types.
+  const extract = tar.extract({ allowUnknownFormat: true } as Parameters<typeof tar.extract>[0]);
   async function* bounded(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     let left = limits.skillBytes + limits.files * OVERHEAD_PER_FILE;
     for await (const chunk of chunks) {

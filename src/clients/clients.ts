@@ -1,0 +1,111 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { userConfig } from '../core/config.js';
+import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { isInside } from '../core/files.js';
+import { didYouMean } from '../core/suggest.js';
+import { ALL_CLIENTS, CLIENT_TABLE } from './table.js';
+
+export type ScopeKind = 'user' | 'project';
+
+export interface Client {
+  id: string;
+  aliases: string[];
+  /** The folders that it reads, the usual one first. User folders are absolute; project ones are not. */
+  folders: Record<ScopeKind, string[]>;
+  /** Absolute, or relative to the project. */
+  signs: string[];
+}
+
+function builtInClients(ctx: Context): Client[] {
+  const { CLAUDE_CONFIG_DIR, CODEX_HOME, XDG_CONFIG_HOME } = ctx.env;
+  const moved: Record<string, string | undefined> = {
+    '~/.claude': CLAUDE_CONFIG_DIR,
+    '~/.codex': CODEX_HOME,
+    '~/.config': XDG_CONFIG_HOME && path.isAbsolute(XDG_CONFIG_HOME) ? XDG_CONFIG_HOME : undefined,
+  };
+  const place = (written: string): string => {
+    if (!written.startsWith('~')) return written;
+    const [, base = '', rest = ''] = /^(~\/[^/]+)(.*)$/.exec(written) ?? [];
+    return path.join(ctx.resolve(moved[base] || base), rest);
+  };
+  const list = (cell: string): string[] => (cell ? cell.split(' ').map(place) : []);
+  return CLIENT_TABLE.map(([names, project, user, signs]) => {
+    const [id = '', ...aliases] = names.split(' ');
+    // Codex also reads a skills folder in its own home, which is the one meant when that is moved.
+    const own = id === 'codex' && CODEX_HOME ? list('~/.codex/skills') : [];
+    return {
+      id,
+      aliases,
+      folders: { project: list(project), user: [...own, ...list(user)] },
+      signs: list(signs),
+    };
+  });
+}
+
+/** The table, with the user's own clients added or put in place of ours. */
+export function loadClients(ctx: Context): Promise<Client[]> {
+  return ctx.once('clients', async () => {
+    const config = await userConfig(ctx);
+    const custom = config?.value.clients
+      ? (await import('./custom.js')).customClients(ctx, config)
+      : [];
+    return [
+      ...builtInClients(ctx).filter(({ id }) => !custom.some((client) => client.id === id)),
+      ...custom,
+    ];
+  });
+}
+
+export function findClient(clients: readonly Client[], name: string): Client | undefined {
+  return (
+    clients.find(({ id }) => id === name) ?? clients.find(({ aliases }) => aliases.includes(name))
+  );
+}
+
+/** Turns names as typed, with commas or without, into sorted ids. */
+export function clientIds(
+  clients: readonly Client[],
+  typed: readonly string[],
+  scope?: ScopeKind,
+): string[] {
+  const names = typed.flatMap((list) => list.toLowerCase().split(/[,\s]+/)).filter(Boolean);
+  if (names.includes(ALL_CLIENTS) || names.includes('*')) return [ALL_CLIENTS];
+  const ids = names.map((name) => {
+    const client = findClient(clients, name);
+    if (!client) {
+      const known = clients.flatMap(({ id, aliases }) => [id, ...aliases]);
+      throw new SkillpinError('UNKNOWN_CLIENT', `\`${name}\` is not a known client`, {
+        hint: didYouMean(name, known) ?? '`skillpin clients --all` lists them',
+      });
+    }
+    if (scope && client.folders[scope].length === 0) {
+      throw new SkillpinError(
+        'NO_CLIENT_FOLDER',
+        `${client.id} has no ${scope} folder for skills`,
+        {
+          hint: `pass \`--scope ${scope === 'user' ? 'project' : 'user'}\``,
+        },
+      );
+    }
+    return client.id;
+  });
+  return [...new Set(ids)].sort();
+}
+
+/**
+ * The clients in use in the home folder or the project. `coming` are folders about to be made:
+ * they count already, or the next command would detect more than this one did.
+ */
+export function detectClients(
+  clients: readonly Client[],
+  projectRoot: string,
+  coming: readonly string[] = [],
+): Client[] {
+  const shows = (sign: string): boolean =>
+    fs.existsSync(sign) || coming.some((folder) => isInside(sign, folder));
+  return clients.filter(({ signs }) =>
+    signs.some((sign) => shows(path.resolve(projectRoot, sign))),
+  );
+}

@@ -1,0 +1,18 @@
+import fs from 'node:fs';
+import type { Context } from './context.js';
+import { SkillpinError } from './errors.js';
+import { ifPresent } from './files.js';
+import { overLimit } from './limits.js';
+
+/** The bytes of a document that is read whole, within the limit for those. */
+export function readDocument(ctx: Context, file: string, code: string): Buffer | undefined {
+  const stats = ifPresent(() => fs.statSync(file));
+  if (!stats) return undefined;
+  if (!stats.isFile())
+    throw new SkillpinError(code, `${ctx.display(file)} is not a file`, {
+      hint: 'move it out of the way',
+    });
+  if (stats.size > ctx.limits.manifestBytes)
+    throw overLimit(ctx.limits, 'manifestBytes', ctx.display(file));
+  return fs.readFileSync(file);
+}

@@ -1,0 +1,177 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { type Client, detectClients, findClient } from '../clients/clients.js';
+import { ALL_CLIENTS, UNIVERSAL } from '../clients/table.js';
+import { ifPresent, isInside, realPath } from '../core/files.js';
+import { sortedUnique } from '../core/text.js';
+import { isRoot, type LockEntry } from '../lock/entry.js';
+import type { Placement } from './records.js';
+import { insideProject } from './scope.js';
+import type { Workspace } from './workspace.js';
+
+const SHARED_FOLDER = '.agents/skills';
+
+/** Where one command was told to put a skill, beyond what the lock and the records say. */
+export interface Destination {
+  /** These clients, and not the entry's. */
+  clients?: string[];
+  /** An absolute folder from `--dir`. */
+  dir?: string;
+}
+
+/** Works out which folders hold each skill. */
+export class Placer {
+  /** No client was detected, and so the shared folder stood in. */
+  usedFallback = false;
+  #detected: Client[] | undefined;
+  readonly #real = new Map<string, string>();
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly entries: ReadonlyMap<string, LockEntry>,
+    private readonly destinationOf: (name: string) => Destination = () => ({}),
+  ) {}
+
+  /** The folders that must hold `name`, and those that we put it in before and still do. */
+  place(name: string, { keepEarlier = true } = {}): Placement[] {
+    const { clients, dirs } = this.#audience(name, new Set());
+    const folders = new Map(dirs.map((dir): [string, string[]] => [dir, []]));
+    const holds = (folder: string): boolean =>
+      ifPresent(() => fs.lstatSync(path.join(folder, name))) !== undefined;
+    // A client with a choice goes last, so that it can share a folder that another one needs.
+    const freedom = (client: Client): number =>
+      this.#written(client).length * 2 -
+      Number(this.#written(client)[0]?.endsWith(path.normalize(SHARED_FOLDER)));
+    for (const client of [...new Set(clients)].sort((a, b) => freedom(a) - freedom(b))) {
+      const written = this.#written(client);
+      const holding = written.filter(holds);
+      const shared = written.find((folder) => folders.has(this.#resolve(folder, false)));
+      for (const folder of new Set(
+        (holding.length > 0 ? holding : [shared ?? written[0] ?? []].flat()).map((one) =>
+          this.#resolve(one),
+        ),
+      )) {
+        folders.set(folder, [...(folders.get(folder) ?? []), client.id]);
+      }
+    }
+    for (const { folder, clients: readers } of keepEarlier ? this.recorded(name) : []) {
+      if (folders.has(folder) || holds(folder))
+        folders.set(folder, [...(folders.get(folder) ?? []), ...readers]);
+    }
+    return [...folders]
+      .map(([folder, ids]) => ({ folder, clients: sortedUnique(ids) }))
+      .sort((a, b) => (a.folder < b.folder ? -1 : 1));
+  }
+
+  /** Where we wrote `name`. A client's folder may have been turned into a link since. */
+  recorded(name: string): Placement[] {
+    const placements = this.workspace.records.get(name)?.placements ?? [];
+    return placements.map(({ folder, clients }) => ({
+      clients,
+      folder: this.#resolve(folder, clients.length > 0 || this.#inProject(folder)),
+    }));
+  }
+
+  /** Every folder in this scope that the named or detected clients read. */
+  clientFolders(ids?: string[]): Placement[] {
+    const folders = new Map<string, string[]>();
+    for (const client of this.#named(ids) ?? this.#detect()) {
+      for (const folder of new Set(this.#written(client).map((one) => this.#resolve(one, false)))) {
+        if (this.workspace.scope.kind === 'user' || this.#inProject(folder))
+          folders.set(folder, [...(folders.get(folder) ?? []), client.id]);
+      }
+    }
+    return [...folders].map(([folder, clients]) => ({ folder, clients }));
+  }
+
+  /** A dependency goes wherever the skills that need it go. */
+  #audience(name: string, seen: Set<string>): { clients: Client[]; dirs: string[] } {
+    if (seen.has(name)) return { clients: [], dirs: [] };
+    seen.add(name);
+    const entry = this.entries.get(name);
+    const destination = this.destinationOf(name);
+    const recorded = this.recorded(name);
+    const dirs = [
+      ...recorded.filter(({ clients }) => clients.length === 0).map(({ folder }) => folder),
+      ...(destination.dir ? [realPath(destination.dir)] : []),
+    ];
+    const onlyDirs = dirs.length > 0 && recorded.every(({ clients }) => clients.length === 0);
+    const unnamed = (): Client[] => (onlyDirs || (entry && !isRoot(entry)) ? [] : this.#detect());
+    const named =
+      destination.clients?.length === 0
+        ? (this.#named(entry?.clients) ?? this.#detect())
+        : this.#named(destination.clients ?? entry?.clients);
+    const parents = (entry?.requiredBy ?? []).map((parent) => this.#audience(parent, seen));
+    return {
+      clients: [...(named ?? unnamed()), ...parents.flatMap((parent) => parent.clients)],
+      dirs: [...dirs, ...parents.flatMap((parent) => parent.dirs)],
+    };
+  }
+
+  #named(ids: string[] | undefined): Client[] | undefined {
+    const { ctx, clients } = this.workspace;
+    if (ids?.includes(ALL_CLIENTS)) return clients;
+    const known = (ids ?? []).flatMap((id) => {
+      const client = findClient(clients, id);
+      if (!client)
+        ctx.report.warn(
+          `the lock names the client \`${id}\`, which is not known here; add it to your config`,
+        );
+      return client ?? [];
+    });
+    return known.length > 0 ? known : undefined;
+  }
+
+  #detect(): Client[] {
+    if (this.#detected) return this.#detected;
+    const { ctx, clients, scope } = this.workspace;
+    const named = sortedUnique([...this.entries.values()].flatMap((entry) => entry.clients ?? []));
+    const coming = (this.#named(named) ?? []).flatMap((client) =>
+      this.#written(client).slice(0, 1),
+    );
+    // A project's `.agents` folder says nothing about where the user's own skills are read from.
+    const counts = ({ id, folders }: Client): boolean =>
+      folders[scope.kind].length > 0 && (scope.kind === 'project' || id !== UNIVERSAL);
+    this.#detected = detectClients(clients, scope.projectRoot, coming).filter(counts);
+    this.usedFallback = this.#detected.length === 0;
+    if (this.usedFallback) {
+      this.#detected = [
+        {
+          id: UNIVERSAL,
+          aliases: [],
+          signs: [],
+          folders: { project: [SHARED_FOLDER], user: [path.join(ctx.home, SHARED_FOLDER)] },
+        },
+      ];
+    }
+    return this.#detected;
+  }
+
+  /** A client's folders as they are spelled, the preferred one first. */
+  #written(client: Client): string[] {
+    const { scope } = this.workspace;
+    const folders = client.folders[scope.kind].map((folder) =>
+      path.resolve(scope.projectRoot, folder),
+    );
+    return scope.toolhive ? folders.reverse() : folders;
+  }
+
+  #inProject(folder: string): boolean {
+    const { scope } = this.workspace;
+    return scope.kind === 'project' && isInside(scope.projectRoot, folder);
+  }
+
+  /** Follows links, so that two names for one folder get one copy. */
+  #resolve(folder: string, confine = true): string {
+    const { ctx, scope } = this.workspace;
+    const key = `${confine} ${folder}`;
+    const hint = 'replace the link with a folder, or choose other clients with `--clients`';
+    const real =
+      this.#real.get(key) ??
+      (confine && scope.kind === 'project'
+        ? insideProject(ctx, scope.projectRoot, path.relative(scope.projectRoot, folder), hint)
+        : realPath(folder));
+    this.#real.set(key, real);
+    return real;
+  }
+}

@@ -1,0 +1,63 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { ifPresent } from '../core/files.js';
+import { isRecord } from '../core/text.js';
+import type { LockEntry } from '../lock/entry.js';
+import type { FileRecord } from '../tree/tree.js';
+
+const VERSION = 1;
+
+/** One folder of skills that holds a copy. */
+export interface Placement {
+  folder: string;
+  /** The clients that read it. Empty for a folder named with `--dir`. */
+  clients: string[];
+}
+
+/** What this machine wrote for one skill. It is how an edit is told from an older version. */
+export interface InstallRecord {
+  /** The entry whose pin was verified and installed. */
+  entry: LockEntry;
+  description: string;
+  /** Rough token counts: what every conversation pays, and what activating the skill adds. */
+  tokens: { listed: number; activated: number };
+  files: FileRecord[];
+  placements: Placement[];
+  /** The `contentDigest`s installed before this one, which a checkout may bring back. */
+  earlier: string[];
+}
+
+export interface Records {
+  version: typeof VERSION;
+  projectRoot?: string;
+  skills: InstallRecord[];
+  /** The lock as last parsed, so that reading an unchanged one needs no YAML parser. */
+  lock?: { key: string; entries: LockEntry[] };
+}
+
+export function recordsFile(stateFolder: string): string {
+  return path.join(stateFolder, 'installed.json');
+}
+
+export function readRecords(ctx: Context, stateFolder: string): Records {
+  const file = recordsFile(stateFolder);
+  const text = ifPresent(() => fs.readFileSync(file, 'utf8'));
+  const empty: Records = { version: VERSION, skills: [] };
+  if (text === undefined) return empty;
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    // Handled below. Without records, a copy that matches the lock is still known to be ours.
+  }
+  if (isRecord(value) && Number(value.version) > VERSION) {
+    throw new SkillpinError('NEWER_STATE', `${ctx.display(file)} was written by a newer skillpin`, {
+      hint: 'upgrade skillpin',
+    });
+  }
+  if (isRecord(value) && Array.isArray(value.skills)) return value as unknown as Records;
+  ctx.report.warn(`${ctx.display(file)} is damaged; \`skillpin sync\` will write it again`);
+  return empty;
+}

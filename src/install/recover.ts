@@ -1,0 +1,84 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../core/context.js';
+import { ifPresent, remove, rename } from '../core/files.js';
+import { contentDigest } from '../tree/tree.js';
+import { backupFolder, copyAside } from './backup.js';
+import {
+  isCommitted,
+  type Journal,
+  journalFile,
+  readJournal,
+  type Swap,
+  writeJournal,
+} from './journal.js';
+import { scanCopy } from './scan.js';
+
+// Every step here can be repeated, because settling may itself be interrupted.
+
+function exists(target: string): boolean {
+  return ifPresent(() => fs.lstatSync(target)) !== undefined;
+}
+
+/** Finishes a transaction that reached its commit point, and undoes one that did not. */
+export function settle(ctx: Context, stateFolder: string, journal: Journal): 'finished' | 'undone' {
+  const committed = journal.phase === 'settled' || isCommitted(journal);
+  if (journal.phase === 'swapping') {
+    if (committed)
+      for (const { staged, target } of journal.files) ifPresent(() => rename(staged, target));
+    else for (const swap of journal.swaps.toReversed()) undo(ctx, swap);
+    // Once the stages are being deleted, their absence must not be read as progress.
+    markSettled(stateFolder, journal, committed);
+  }
+  for (const litter of [...journal.stages, ...journal.files.map(({ staged }) => staged)])
+    remove(litter);
+  if (!committed) {
+    if (journal.backups) remove(journal.backups);
+    for (const folder of journal.created)
+      if (ifPresent(() => fs.readdirSync(folder))?.length === 0) fs.rmdirSync(folder);
+  }
+  remove(journalFile(stateFolder));
+  return committed ? 'finished' : 'undone';
+}
+
+function markSettled(stateFolder: string, journal: Journal, committed: boolean): void {
+  try {
+    writeJournal(stateFolder, journal, committed ? 'settled' : 'staging');
+  } catch {
+    // On a full disk, the space must be freed first; without a journal the stages are mere litter.
+    remove(journalFile(stateFolder));
+  }
+}
+
+function undo(ctx: Context, { target, parked, staged }: Swap): void {
+  // With the stage deleted by someone else there is nothing to go back to.
+  if (!exists(path.dirname(parked))) return;
+  if (staged && !exists(staged.path) && exists(target)) {
+    const { files, litter } = scanCopy(target);
+    if (contentDigest(files) !== staged.contentDigest || litter.length > 0) keepAside(ctx, target);
+    rename(target, staged.path);
+  }
+  if (!exists(parked)) return;
+  if (exists(target)) keepAside(ctx, parked);
+  else {
+    fs.mkdirSync(path.dirname(target), { recursive: true });
+    rename(parked, target);
+  }
+}
+
+/** For a folder that someone changed or made between the crash and now. */
+function keepAside(ctx: Context, folder: string): void {
+  const backup = path.join(backupFolder(ctx), path.basename(folder));
+  copyAside(folder, backup);
+  ctx.report.note(`backed up ${ctx.display(folder)} to ${ctx.display(backup)}`);
+}
+
+/** Settles what a killed command left. The caller holds the scope's mutex. */
+export function recover(ctx: Context, stateFolder: string): void {
+  const journal = readJournal(stateFolder);
+  if (!journal) return;
+  const outcome = settle(ctx, stateFolder, journal);
+  ctx.report.note(`an earlier command was interrupted; its changes are now ${outcome}`);
+  if (outcome === 'finished' && journal.backups)
+    ctx.report.note(`its backups are in ${ctx.display(journal.backups)}`);
+}

@@ -1,0 +1,81 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { ScopeKind } from '../clients/clients.js';
+import type { Context } from '../core/context.js';
+import { sha256 } from '../core/digest.js';
+import { SkillpinError } from '../core/errors.js';
+import { isInside, realPath } from '../core/files.js';
+import { findProjectRoot, LOCK_FILE, TOOLHIVE_LOCK_FILE } from '../core/project.js';
+
+export interface ScopeOptions {
+  /** Giving `projectRoot` implies `project`. */
+  scope?: ScopeKind;
+  projectRoot?: string;
+}
+
+/** A set of installed skills with one lock: the user's, or one project's. */
+export interface Scope {
+  kind: ScopeKind;
+  /** In user scope too: the project here still counts for detecting clients and for policy. */
+  projectRoot: string;
+  lockFile: string;
+  /** The lock is ToolHive's, and must stay readable by `thv`. */
+  toolhive: boolean;
+  /** Holds this machine's records of the scope, its journal and its mutex. */
+  stateFolder: string;
+}
+
+export function projectsFolder(ctx: Context): string {
+  return path.join(ctx.folders.state, 'projects');
+}
+
+export function openScope(ctx: Context, options: ScopeOptions, byDefault: ScopeKind): Scope {
+  const kind = options.scope ?? (options.projectRoot === undefined ? byDefault : 'project');
+  const projectRoot = findProjectRoot(ctx, options.projectRoot);
+  if (kind === 'user') {
+    const lockFile = realPath(path.join(ctx.folders.state, LOCK_FILE));
+    return {
+      kind,
+      projectRoot,
+      lockFile,
+      toolhive: false,
+      stateFolder: path.join(ctx.folders.state, 'user'),
+    };
+  }
+  const toolhive = fs.existsSync(path.join(projectRoot, TOOLHIVE_LOCK_FILE));
+  if (toolhive && fs.existsSync(path.join(projectRoot, LOCK_FILE))) {
+    ctx.report.warn(
+      `${LOCK_FILE} is not read while ${TOOLHIVE_LOCK_FILE} is beside it; keep one of them`,
+    );
+  }
+  const lockFile = insideProject(
+    ctx,
+    projectRoot,
+    toolhive ? TOOLHIVE_LOCK_FILE : LOCK_FILE,
+    'replace the link with a file',
+  );
+  return {
+    kind,
+    projectRoot,
+    lockFile,
+    toolhive,
+    stateFolder: path.join(projectsFolder(ctx), sha256(projectRoot).slice(0, 24)),
+  };
+}
+
+/** Where a project's path really is. A cloned repository may have made it a link to anywhere. */
+export function insideProject(ctx: Context, root: string, relative: string, hint: string): string {
+  const real = realPath(path.join(root, relative));
+  const inGit = path.relative(root, real).toLowerCase().split(path.sep).includes('.git');
+  if (real !== root && isInside(root, real) && !inGit) return real;
+  const where =
+    real === root ? "the project's root" : inGit ? "Git's own folder" : 'outside the project';
+  throw new SkillpinError(
+    'LINK_OUT_OF_PROJECT',
+    `${relative} is a link to ${where}, so it is not used`,
+    {
+      details: [`it leads to ${ctx.display(real)}`],
+      hint,
+    },
+  );
+}

@@ -1,0 +1,76 @@
+import { compareBytes } from '../core/text.js';
+import type { TrustRecord } from '../trust/record.js';
+
+/** One skill of the lock: ToolHive's keys, then ours. */
+export interface LockEntry extends TrustRecord {
+  name: string;
+  version?: string;
+  /** What was asked for. `upgrade` resolves it again; `sync` never does. */
+  source: string;
+  resolvedReference?: string;
+  digest: string;
+  contentDigest?: string;
+  /** The skills that need this one. */
+  requiredBy?: string[];
+  /** It was also asked for by name. */
+  explicit?: boolean;
+  /** The files with an execute bit, which `contentDigest` does not cover. */
+  executables?: string[];
+  /** The name of each dependency, and the source that this skill gives for it. */
+  requires?: Record<string, string>;
+  /** Only when they were named. Otherwise each machine installs for the clients that it detects. */
+  clients?: string[];
+  groups?: string[];
+}
+
+/** In the order in which they are written. */
+export const ENTRY_KEYS = [
+  'name',
+  'version',
+  'source',
+  'resolvedReference',
+  'digest',
+  'contentDigest',
+  'executables',
+  'provenance',
+  'publicKey',
+  'unsigned',
+  'unverified',
+  'requires',
+  'requiredBy',
+  'explicit',
+  'clients',
+  'groups',
+] as const satisfies (keyof LockEntry)[];
+
+export function sortByName<T extends { name: string }>(items: Iterable<T>): T[] {
+  return [...items].sort((a, b) => compareBytes(a.name, b.name));
+}
+
+/** Compares plain data, ignoring the order of keys and keys that are undefined. */
+export function sameData(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return a === b;
+  const [left, right] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
+  return Object.keys({ ...left, ...right }).every((key) => sameData(left[key], right[key]));
+}
+
+export function trustOf({ provenance, publicKey, unsigned, unverified }: TrustRecord): TrustRecord {
+  return { provenance, publicKey, unsigned, unverified };
+}
+
+/** Whether two entries pin the same content from the same publisher. */
+export function samePin(a: LockEntry, b: LockEntry): boolean {
+  const pin = (entry: LockEntry): unknown[] => [
+    entry.resolvedReference,
+    entry.digest,
+    entry.contentDigest,
+    entry.executables,
+    trustOf(entry),
+  ];
+  return sameData(pin(a), pin(b));
+}
+
+/** Whether it stays when no other skill needs it. */
+export function isRoot(entry: LockEntry): boolean {
+  return entry.explicit === true || !entry.requiredBy?.length;
+}

@@ -1,0 +1,64 @@
+import { SkillpinError } from '../core/errors.js';
+import { LOCK_FILE, TOOLHIVE_LOCK_FILE } from '../core/project.js';
+import { formatSource } from '../sources/grammar.js';
+import { isRange } from '../sources/range.js';
+import type { DirectSource, Source } from '../sources/source.js';
+import type { LockEntry } from './entry.js';
+
+// thv rejects the whole file over one entry that it cannot read, so these are its rules.
+
+const LONGEST_REFERENCE = 512;
+const PRIVATE_HOST =
+  /^(localhost|\[(::1|f[cde])|(127|10)\.\d|192\.168\.\d|169\.254\.\d|172\.(1[6-9]|2\d|3[01])\.\d)/i;
+
+function refuse(what: string, reason: string): SkillpinError {
+  return new SkillpinError(
+    'NOT_FOR_TOOLHIVE',
+    `\`${what}\` cannot go in ${TOOLHIVE_LOCK_FILE}: thv cannot read ${reason}`,
+    {
+      hint: `use a registry or a git://HOST/OWNER/REPO source, pass \`--scope user\`, or leave thv by renaming the file to ${LOCK_FILE}`,
+    },
+  );
+}
+
+function obstacle(source: Source, env: Record<string, string | undefined>): string | undefined {
+  if (source.kind === 'name')
+    return source.version && isRange(source.version) ? 'a version range' : undefined;
+  if (source.kind === 'oci')
+    return source.reference.kind === 'layout'
+      ? 'an image layout'
+      : source.range && 'a version range';
+  if (source.kind !== 'git') return `a source of kind ${source.kind}`;
+  const [, host = '', path = ''] =
+    /^git:\/\/([^/]+)\/([^@#]*)/.exec(formatSource({ kind: 'git', url: source.url })) ?? [];
+  if (!host) return 'Git over SSH, plain HTTP or file://';
+  if (!path.includes('/')) return 'a repository without an owner';
+  if (PRIVATE_HOST.test(host) && env.TOOLHIVE_DEV?.toLowerCase() !== 'true')
+    return 'Git on a private address, unless TOOLHIVE_DEV=true';
+  return /^[\w./-]*$/.test(source.ref ?? '') && !isRange(source.ref ?? '')
+    ? undefined
+    : 'a version range, or such a ref';
+}
+
+/** Refuses, before any request, a source that thv could not read. */
+export function checkForToolhive(source: Source, env: Record<string, string | undefined>): void {
+  const reason = obstacle(source, env);
+  if (reason) throw refuse(formatSource(source), reason);
+}
+
+/** The entry as thv needs it: it reads only its own spelling of a source, which names one skill. */
+export function spellForToolhive(entry: LockEntry, typed: Source, pinned: DirectSource): LockEntry {
+  const reference = entry.resolvedReference ?? '';
+  if (entry.name.length < 2) throw refuse(entry.name, 'a name of one letter');
+  if (reference.length > LONGEST_REFERENCE || /\s/.test(reference))
+    throw refuse(reference, 'a reference that is so long or holds a space');
+  if (typed.kind === 'git' && pinned.kind === 'git') {
+    const ref = typed.refAndPath === undefined ? typed.ref : pinned.ref;
+    return {
+      ...entry,
+      source: formatSource({ ...pinned, ref }),
+      unsigned: entry.provenance ? undefined : true,
+    };
+  }
+  return { ...entry, source: entry.source.replace(/^oci:\/\//, '') };
+}

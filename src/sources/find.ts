@@ -1,0 +1,118 @@
+import { type Context, withProgress } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { type Candidate, discoverSkills } from '../skill/discover.js';
+import { loadSkill, noSkillFile, type Skill } from '../skill/load.js';
+import { joinPath } from '../tree/snapshot.js';
+import { contentDigest } from '../tree/tree.js';
+import { formatSource } from './grammar.js';
+import { mapPath } from './identity.js';
+import { fetchPin, resolveSource } from './kinds.js';
+import type { DirectSource, Pin } from './source.js';
+
+/** A loaded skill, and the pin that gives exactly it again. */
+export interface Found {
+  skill: Skill;
+  pin: { source: DirectSource; digest: string };
+}
+
+/** A skill that a source holds, before its files are loaded. */
+export interface Offer extends Pick<Candidate, 'name' | 'nested' | 'declared' | 'error'> {
+  description?: string;
+  version?: string;
+  /** Its folder in the source, or its own address when an index lists it. */
+  path: string;
+  load(): Promise<Found>;
+}
+
+export interface OfferOptions {
+  /** Whether a folder's skill will probably be chosen, so that it is fetched in the first round. */
+  likely?: (folder: string) => boolean;
+  /** Runs before a pin is fetched, and throws to forbid it. An index may point anywhere. */
+  guard?: (source: DirectSource) => void;
+}
+
+export function showSource(ctx: Context, source: DirectSource): string {
+  return formatSource(mapPath(source, (path) => ctx.display(ctx.resolve(path))));
+}
+
+/** Resolves a source and lists its skills. */
+export async function findSkills(
+  ctx: Context,
+  source: DirectSource,
+  options?: OfferOptions,
+): Promise<Offer[]> {
+  options?.guard?.(source);
+  return offersOf(ctx, await resolveSource(ctx, source), options);
+}
+
+/** The skills that some pins hold. One that an index lists is not fetched until it is loaded. */
+export async function offersOf(
+  ctx: Context,
+  pins: Pin[],
+  options: OfferOptions = {},
+): Promise<Offer[]> {
+  const lists = pins.map(async (pin): Promise<Offer[]> => {
+    if (!pin.listed) return search(ctx, pin, options);
+    const { name, description } = pin.listed;
+    const load = async (): Promise<Found> => {
+      const inside = await search(ctx, pin, options);
+      const offer = inside.find((other) => other.name === name) ?? inside[0];
+      if (!offer) throw noSkillFile(showSource(ctx, pin.source));
+      return offer.load();
+    };
+    return [
+      { name, description, path: formatSource(pin.source), nested: false, declared: false, load },
+    ];
+  });
+  return (await Promise.all(lists)).flat();
+}
+
+async function search(ctx: Context, pin: Pin, { likely, guard }: OfferOptions): Promise<Offer[]> {
+  guard?.(pin.source);
+  const shown = showSource(ctx, pin.source);
+  const fetching = <T>(work: () => Promise<T>): Promise<T> =>
+    withProgress(ctx, `Fetching ${shown}`, work);
+  const { snapshot, digest } = await fetching(() => fetchPin(ctx, pin));
+  const under = pin.source.subfolder;
+  const candidates = await fetching(() => discoverSkills(ctx, snapshot, { under, likely }));
+  if (candidates.length === 0) {
+    const elsewhere = under ? await discoverSkills(ctx, snapshot) : [];
+    if (elsewhere.length === 0) throw noSkillFile(shown);
+    const { didYouMean } = await import('../core/suggest.js');
+    throw new SkillpinError(
+      'NO_SKILL',
+      `there is no ${joinPath(under ?? '', 'SKILL.md')} in ${showSource(ctx, { ...pin.source, subfolder: undefined })}`,
+      {
+        hint:
+          didYouMean(
+            under ?? '',
+            elsewhere.map(({ folder }) => folder),
+          ) ?? 'leave out the subfolder and pass `--list` to see its skills',
+      },
+    );
+  }
+  return candidates.map(({ folder, name, nested, declared, error, document }) => {
+    let loading: Promise<Found> | undefined;
+    const load = async (): Promise<Found> => {
+      if (error) throw error;
+      const skill = await fetching(() => loadSkill(ctx, snapshot, folder));
+      return {
+        skill,
+        pin: {
+          source: { ...pin.source, subfolder: folder || undefined },
+          digest: digest ?? contentDigest(skill.tree),
+        },
+      };
+    };
+    return {
+      name,
+      nested,
+      declared,
+      error,
+      description: document?.description,
+      version: document?.version,
+      path: folder,
+      load: () => (loading ??= load()),
+    };
+  });
+}

@@ -1,0 +1,90 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../core/context.js';
+import { ifPresent, remove } from '../core/files.js';
+import { isRunning, withMutex } from '../core/mutex.js';
+import { scratchRoot } from '../core/scratch.js';
+import { hashFile } from '../tree/content.js';
+import { readRecord, recordPath, storeFolder } from './store.js';
+
+export interface Sweep {
+  /** What is left. */
+  skills: number;
+  files: number;
+  /** What was taken out. */
+  removedSkills: number;
+  removedFiles: number;
+  removedBytes: number;
+}
+
+function list(folder: string): string[] {
+  return (ifPresent(() => fs.readdirSync(folder)) ?? []).map((name) => path.join(folder, name));
+}
+
+/** Removes the files that fail `keepFile`, and the records that fail `keepRecord` or lost a file. */
+function sweep(
+  ctx: Context,
+  keepRecord: (file: string) => boolean,
+  keepFile: (file: string, used: boolean) => boolean,
+): Sweep {
+  const all = list(storeFolder(ctx, 'pins'));
+  const records = new Map(
+    all
+      .filter(keepRecord)
+      .map((file) => [file, readRecord(file)?.files.map(({ sha256 }) => sha256)]),
+  );
+  const used = new Set([...records.values()].flatMap((hashes) => hashes ?? []));
+  const kept = new Set<string>();
+  const result = { skills: 0, files: 0, removedSkills: 0, removedFiles: 0, removedBytes: 0 };
+  for (const file of list(storeFolder(ctx, 'files'))) {
+    if (keepFile(file, used.has(path.basename(file)))) {
+      kept.add(path.basename(file));
+      continue;
+    }
+    result.removedFiles++;
+    result.removedBytes += fs.lstatSync(file).size;
+    remove(file);
+  }
+  const broken = all.filter((file) => !records.get(file)?.every((hash) => kept.has(hash)));
+  for (const file of broken) remove(file);
+  return {
+    ...result,
+    skills: all.length - broken.length,
+    files: kept.size,
+    removedSkills: broken.length,
+  };
+}
+
+/** Installs share the store, and maintenance has it alone. */
+export function usingStore<T>(
+  ctx: Context,
+  shared: boolean,
+  work: () => T | Promise<T>,
+): Promise<T> {
+  return withMutex(ctx, storeFolder(ctx, 'mutex'), { guards: 'the store', shared }, work);
+}
+
+/** Hashes every file, and removes what is damaged so that it will be fetched again. */
+export function verifyStore(ctx: Context): Promise<Sweep> {
+  return usingStore(ctx, false, () =>
+    sweep(
+      ctx,
+      () => true,
+      (file) => hashFile(file).sha256 === path.basename(file),
+    ),
+  );
+}
+
+/** Removes every skill but those under the keys that `wanted` gives, and dead processes' scratch files. */
+export function pruneStore(ctx: Context, wanted: () => Promise<string[]>): Promise<Sweep> {
+  return usingStore(ctx, false, async () => {
+    for (const folder of list(scratchRoot(ctx)))
+      if (!isRunning(Number.parseInt(path.basename(folder), 10))) remove(folder);
+    const keep = new Set((await wanted()).map((key) => recordPath(ctx, key)));
+    return sweep(
+      ctx,
+      (file) => keep.has(file),
+      (_, used) => used,
+    );
+  });
+}

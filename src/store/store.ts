@@ -1,0 +1,74 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../core/context.js';
+import { sha256 } from '../core/digest.js';
+import { ifPresent, rename, writeAtomic } from '../core/files.js';
+import { scratchPath } from '../core/scratch.js';
+import { type Content, hashFile, loadFile, writeContent } from '../tree/content.js';
+import { type FileRecord, recordsOf, type Tree } from '../tree/tree.js';
+
+// The store trusts nothing that it reads back: every file is hashed and every record carries its
+// own checksum, so a damaged entry is just a miss. Its folder's name carries the format version.
+
+export interface StoredSkill {
+  /** Names a skill whose front matter does not. */
+  folderName: string;
+  files: FileRecord[];
+  /** The trust records, as JSON, that this pin was verified against. */
+  trusted: string[];
+  /** It came from a mirror, so only its `contentDigest` was checked and not the pin's digest. */
+  mirrored?: boolean;
+}
+
+export function storeFolder(ctx: Context, ...parts: string[]): string {
+  return path.join(ctx.folders.cache, 'store-v1', ...parts);
+}
+
+export function recordPath(ctx: Context, key: string): string {
+  return storeFolder(ctx, 'pins', sha256(key));
+}
+
+export function readRecord(file: string): StoredSkill | undefined {
+  const [checksum, json = ''] = ifPresent(() => fs.readFileSync(file, 'utf8'))?.split('\n') ?? [];
+  return checksum === sha256(json) ? (JSON.parse(json) as StoredSkill) : undefined;
+}
+
+/** The skill stored under `key`, with every byte checked; undefined when absent or damaged. */
+export function getSkill(ctx: Context, key: string): (StoredSkill & { tree: Tree }) | undefined {
+  const record = readRecord(recordPath(ctx, key));
+  if (!record) return undefined;
+  const files = storeFolder(ctx, 'files');
+  const tree = [];
+  for (const file of record.files) {
+    const content = ifPresent(() => loadFile(ctx, path.join(files, file.sha256), file.size));
+    if (content?.sha256 !== file.sha256) {
+      ctx.report.warn(
+        `the store's copy of ${record.folderName}/${file.path} is damaged, so the skill is fetched again`,
+      );
+      return undefined;
+    }
+    tree.push({ ...file, ...content });
+  }
+  return { ...record, tree };
+}
+
+/** Files first and the record last, each renamed into place, so that an interruption leaves no entry. */
+export function putSkill(
+  ctx: Context,
+  key: string,
+  tree: Tree,
+  about: Omit<StoredSkill, 'files'>,
+): void {
+  const files = storeFolder(ctx, 'files');
+  fs.mkdirSync(files, { recursive: true });
+  for (const file of tree) putFile(ctx, file, path.join(files, file.sha256));
+  const json = JSON.stringify({ ...about, files: recordsOf(tree) });
+  writeAtomic(recordPath(ctx, key), `${sha256(json)}\n${json}`);
+}
+
+function putFile(ctx: Context, content: Content, target: string): void {
+  if (fs.existsSync(target) && hashFile(target).sha256 === content.sha256) return;
+  const aside = scratchPath(ctx);
+  writeContent(content, aside);
+  rename(aside, target);
+}
