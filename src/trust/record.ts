@@ -20,3 +20,17 @@ export interface TrustRecord {
   /** It had a signature by a key that we were not given. */
   unverified?: boolean;
 }
+
+/**
+ * A signer that must be among an artifact's. `publicKey` is spelled as in a record. `identity` is
+ * matched against the certificate's whole subject alternative name, and `*` stands for any text.
+ */
+export type RequiredSigner = { publicKey: string } | { identity: string; issuer: string };
+
+/** What policy asks of an artifact's signatures. No flag overrides it. */
+export interface SignatureRequirement {
+  /** At least one signature must be verified. */
+  signature: boolean;
+  /** Each list needs at least one of its signers verified. */
+  signers: RequiredSigner[][];
+}
