@@ -1,0 +1,125 @@
+import { compareBytes } from '../../core/text.js';
+import { SKILL_FILE } from '../../skill/name.js';
+import type { TreeFile } from '../../tree/tree.js';
+import {
+  type AutomaticCommand,
+  hooksOf,
+  lineOfKey,
+  loadTimeCommandsOf,
+  type SkillContent,
+} from './automatic.js';
+import { credentialRead } from './credential-rule.js';
+import { isSourceCode, judgeBinary } from './file-kinds.js';
+import { type Finding, quote, SEVERITIES, type Verdict } from './finding.js';
+import { allowsAnyCommand } from './grants.js';
+import type { LineRule } from './line-rule.js';
+import { Needles } from './needles.js';
+import { decodeAndRun, downloadAndRun } from './run-rules.js';
+import { findHidden } from './unicode.js';
+import { Window, windowsOf } from './windows.js';
+
+const LINE_RULES = new Needles([downloadAndRun, decodeAndRun, credentialRead]);
+/** How much of a long line, and of the lines around it, a rule sees on either side. */
+const REACH = 2000;
+const CONTEXT = 400;
+/** For one rule, severity and file, so that a flood of mild findings hides no serious one. */
+const MOST_ALIKE = 50;
+
+type Report = (verdict: Verdict, file: string, line: number) => void;
+
+/** What a reviewer should look at in a skill, the most serious first. It is a heuristic. */
+export function auditSkill(skill: SkillContent): Finding[] {
+  const findings = new Map<string, Finding>();
+  const counts = new Map<string, number>();
+  const report: Report = ({ rule, severity, reason }, file, line) => {
+    const kind = `${rule} ${severity} ${file}`;
+    const count = counts.get(kind) ?? 0;
+    const key = `${kind} ${line} ${reason}`;
+    if (count >= MOST_ALIKE || findings.has(key)) return;
+    counts.set(kind, count + 1);
+    findings.set(key, { rule, severity, file, line, reason });
+  };
+  auditDeclarations(skill, report);
+  for (const file of skill.tree) auditFile(file, report);
+  return withoutEchoes([...findings.values()].sort(bySeriousness));
+}
+
+function auditDeclarations(skill: SkillContent, report: Report): void {
+  const grants = skill.document.allowedTools.filter(allowsAnyCommand);
+  if (grants.length > 0) {
+    const reason = `\`allowed-tools\` has ${quote(grants.join(' '))}, so any command runs without asking`;
+    report(
+      { rule: 'unrestricted-shell', severity: 'medium', reason },
+      SKILL_FILE,
+      lineOfKey(skill, 'allowed-tools'),
+    );
+  }
+  const automatic = (
+    { command, file, line }: AutomaticCommand,
+    rule: Finding['rule'],
+    when: string,
+  ): void => {
+    report({ rule, severity: 'medium', reason: `runs ${quote(command)} ${when}` }, file, line);
+    const bytes = Buffer.from(command);
+    judgeLines(new Window(bytes, 0, bytes.length, line), true, (verdict) =>
+      report(verdict, file, line),
+    );
+  };
+  for (const hook of hooksOf(skill)) automatic(hook, 'hook', `on ${quote(hook.event)}`);
+  for (const command of loadTimeCommandsOf(skill))
+    automatic(command, 'load-time-command', 'when the skill is loaded');
+}
+
+function auditFile(file: TreeFile, report: Report): void {
+  const binary = judgeBinary(file);
+  if (binary) report(binary, file.path, 1);
+  const isCode = isSourceCode(file);
+  for (const window of windowsOf(file)) {
+    const found = (verdict: Verdict, offset: number): void =>
+      report(verdict, file.path, window.lineOf(offset));
+    findHidden(window, isCode, found);
+    judgeLines(window, isCode, found);
+  }
+}
+
+function judgeLines(
+  window: Window,
+  runs: boolean,
+  found: (verdict: Verdict, offset: number) => void,
+): void {
+  const judgedTo = new Map<LineRule, number>();
+  LINE_RULES.search(window, (rule, offset) => {
+    if (offset < (judgedTo.get(rule) ?? 0)) return;
+    const { start, end } = window.lineAround(offset, REACH);
+    judgedTo.set(rule, Math.min(end, offset + REACH / 2));
+    const verdict = rule.judge({
+      text: window
+        .text(start, end)
+        .replace(/\\\r?\n/g, '')
+        .replace(/\s+/g, ' ')
+        .trim(),
+      runs,
+      before: () => window.text(start - CONTEXT, start),
+      after: () => window.text(end, end + CONTEXT),
+    });
+    if (verdict) found(verdict, offset);
+  });
+}
+
+function bySeriousness(a: Finding, b: Finding): number {
+  return (
+    SEVERITIES.indexOf(b.severity) - SEVERITIES.indexOf(a.severity) ||
+    compareBytes(a.file, b.file) ||
+    a.line - b.line
+  );
+}
+
+/** An automatic command is judged as code, and again as part of its file: the worse verdict stands. */
+function withoutEchoes(sorted: Finding[]): Finding[] {
+  const worst = new Map<string, string>();
+  return sorted.filter(({ rule, severity, file, line }) => {
+    const key = `${rule} ${line} ${file}`;
+    if (!worst.has(key)) worst.set(key, severity);
+    return worst.get(key) === severity;
+  });
+}

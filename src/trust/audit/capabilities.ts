@@ -1,0 +1,161 @@
+import { compareBytes } from '../../core/text.js';
+import type { TreeFile } from '../../tree/tree.js';
+import { auditSkill } from './audit.js';
+import {
+  type AutomaticCommand,
+  type Hook,
+  hooksOf,
+  loadTimeCommandsOf,
+  type SkillContent,
+} from './automatic.js';
+import { isScript } from './file-kinds.js';
+import type { Finding } from './finding.js';
+import { allowsAnyCommand, grantCovers } from './grants.js';
+import { hostsIn } from './hosts.js';
+
+export interface NewTool {
+  tool: string;
+  /** Earlier grants that this one takes in and goes beyond. */
+  widens: string[];
+  /** It lets any shell command run. */
+  unrestricted: boolean;
+}
+
+export interface NewHook extends Hook {
+  /** What the hook on this event ran before, when it was changed rather than added. */
+  was?: string;
+}
+
+export interface NewScript {
+  file: string;
+  /** `executable`: the same bytes, which have gained the execute bit. */
+  change: 'added' | 'changed' | 'executable';
+}
+
+export interface NewHost {
+  host: string;
+  /** Where it is first named; in a script, if any names it. */
+  file: string;
+  line: number;
+  inScript: boolean;
+}
+
+/** What a version of a skill may do that the one before could not. */
+export interface Capabilities {
+  tools: NewTool[];
+  hooks: NewHook[];
+  loadTimeCommands: AutomaticCommand[];
+  scripts: NewScript[];
+  hosts: NewHost[];
+  dependencies: string[];
+  /** It had `disable-model-invocation`, and now the model may invoke it by itself. */
+  modelInvocation: boolean;
+  /** Without those that `tools`, `hooks` and `loadTimeCommands` already tell. */
+  findings: Finding[];
+}
+
+const TOLD_ELSEWHERE: Finding['rule'][] = ['unrestricted-shell', 'hook', 'load-time-command'];
+
+/** With no `before`, everything that the skill may do is new. */
+export function newCapabilities(
+  before: SkillContent | undefined,
+  after: SkillContent,
+): Capabilities {
+  const earlier = <T>(read: (skill: SkillContent) => T[]): T[] => (before ? read(before) : []);
+  const oldFiles = new Map(before?.tree.map((file) => [file.path, file]));
+  const changed = after.tree.filter((file) => oldFiles.get(file.path)?.sha256 !== file.sha256);
+  const requires = ({ document }: SkillContent): string[] => document.requires;
+  return {
+    tools: newTools(before?.document.allowedTools ?? [], after.document.allowedTools),
+    hooks: newHooks(earlier(hooksOf), hooksOf(after)),
+    loadTimeCommands: added(
+      earlier(loadTimeCommandsOf),
+      loadTimeCommandsOf(after),
+      ({ command }) => command,
+    ),
+    scripts: after.tree.flatMap((file) => scriptChange(oldFiles.get(file.path), file) ?? []),
+    hosts: newHosts(before?.tree ?? [], changed),
+    dependencies: added(earlier(requires), requires(after), String),
+    modelInvocation: before !== undefined && isUserOnly(before) && !isUserOnly(after),
+    findings: added(earlier(auditSkill), auditSkill(after), findingKey).filter(
+      ({ rule }) => !TOLD_ELSEWHERE.includes(rule),
+    ),
+  };
+}
+
+export function hasNewCapabilities(capabilities: Capabilities): boolean {
+  return Object.values(capabilities).some((value) =>
+    Array.isArray(value) ? value.length > 0 : value,
+  );
+}
+
+/** The items of `after` that `before` does not have, counting repeats. */
+function added<T>(before: T[], after: T[], keyOf: (item: T) => string): T[] {
+  const left = new Map<string, number>();
+  for (const key of before.map(keyOf)) left.set(key, (left.get(key) ?? 0) + 1);
+  return after.filter((item) => {
+    const key = keyOf(item);
+    const count = left.get(key) ?? 0;
+    left.set(key, count - 1);
+    return count <= 0;
+  });
+}
+
+/** Without the line, since a finding that only moved is not new. */
+function findingKey({ rule, severity, file, reason }: Finding): string {
+  return [rule, severity, file, reason].join('\n');
+}
+
+function isUserOnly({ document }: SkillContent): boolean {
+  return String(document.frontMatter['disable-model-invocation']).toLowerCase() === 'true';
+}
+
+function newTools(before: string[], after: string[]): NewTool[] {
+  return added(before, [...new Set(after)], String)
+    .filter((tool) => !before.some((old) => grantCovers(old, tool)))
+    .map((tool) => ({
+      tool,
+      widens: before.filter((old) => grantCovers(tool, old)),
+      unrestricted: allowsAnyCommand(tool),
+    }));
+}
+
+function newHooks(before: Hook[], after: Hook[]): NewHook[] {
+  const keyOf = ({ event, command }: Hook): string => `${event}\n${command}`;
+  const gone = new Map(added(after, before, keyOf).map(({ event, command }) => [event, command]));
+  return added(before, after, keyOf).map((hook) => {
+    const was = gone.get(hook.event);
+    gone.delete(hook.event);
+    return was === undefined ? hook : { ...hook, was };
+  });
+}
+
+function scriptChange(old: TreeFile | undefined, file: TreeFile): NewScript | undefined {
+  if (old?.sha256 === file.sha256)
+    return file.executable && !old.executable
+      ? { file: file.path, change: 'executable' }
+      : undefined;
+  return isScript(file) ? { file: file.path, change: old ? 'changed' : 'added' } : undefined;
+}
+
+/** A host that only a document named is new again when a script starts to name it. */
+function newHosts(before: readonly TreeFile[], changed: TreeFile[]): NewHost[] {
+  const found = new Map<string, NewHost>();
+  for (const file of changed) {
+    const inScript = isScript(file);
+    for (const [host, line] of hostsIn(file)) {
+      const known = found.get(host);
+      if (!known || (inScript && !known.inScript))
+        found.set(host, { host, file: file.path, line, inScript });
+    }
+  }
+  for (const file of before) {
+    if (found.size === 0) break;
+    const inScript = isScript(file);
+    for (const host of hostsIn(file).keys())
+      if (inScript || !found.get(host)?.inScript) found.delete(host);
+  }
+  return [...found.values()].sort(
+    (a, b) => Number(b.inScript) - Number(a.inScript) || compareBytes(a.host, b.host),
+  );
+}

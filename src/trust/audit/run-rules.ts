@@ -1,0 +1,130 @@
+import { isLoopback } from '../../http/url.js';
+import type { Verdict } from './finding.js';
+import { firstUrl } from './hosts.js';
+import { type Line, type LineRule, runsAt } from './line-rule.js';
+
+const SHELL = '(?:ba|z|da|k|fi)?sh|iex|invoke-expression|pwsh|powershell';
+/** These run their input only when given no program of their own, as `python -m json.tool` is. */
+const INTERPRETER = String.raw`(?:python[\d.]*|node|perl|ruby|php)(?= -(?:\s|$)|\s*(?:$|[;&|)"'\x60#]))`;
+const WRAPPERS = String.raw`(?:(?:sudo|env|-\w+|\w+=\S{0,80}) ){0,6}(?:[\w/]{0,20}/)?`;
+const PIPED = new RegExp(
+  String.raw`(?<!\|)\| ?${WRAPPERS}(?:(?:${SHELL})(?![\w./-]| -c | [\w./$"-]{1,80}\.sh\b)|${INTERPRETER})`,
+  'gi',
+);
+/** What comes before code that is run: `sh -c "$(`, `source <(`, `eval(`, `iex (`. */
+const WRAPPED = new RegExp(
+  [
+    String.raw`(?:\b(?:${SHELL}|python3?|node|perl|ruby)(?: -\w+){0,3} -\w*[ce]|\beval) ["']?(?:\$\(|\x60)`,
+    String.raw`(?:\b(?:${SHELL}|python3?|source)|(?:^| )\.)(?: -\w+){0,3}(?: <)? <\(`,
+    String.raw`(?:(?<![\w.])(?:eval|exec)|\b(?:execSync|os\.system|new Function))\(`,
+    String.raw`\b(?:iex|invoke-expression) ?[($&"]|scriptblock\]::create\(`,
+  ].join('|'),
+  'i',
+);
+const RUNS_VARIABLE =
+  /(?<![\w.])(?:eval|exec|iex|invoke-expression)[( ]"?\$?(\w{1,40})"?(?:[),;]|\.\w|$)/i;
+const SAVES =
+  /(?: -\w{0,8}o| --output(?:-document)?| -outfile| >)[ =]?["']?([\w$~{}./\\-]{2,200})/i;
+
+const DOWNLOADS =
+  /\b(?:curl|wget|iwr|irm|invoke-webrequest|invoke-restmethod)(?:\.exe)? (?!\\?\|)|downloadstring\(|\b(?:urlopen|requests\.get|fetch)\(/i;
+const DECODES =
+  /\bbase(?:64|32) (?:-\w+ )?(?:-d|--decode)|\bxxd (?:-p )?-r|\bopenssl (?:enc|base64) [\w -]{0,40}-d\b|\b(?:atob|\w{0,8}b(?:64|32|85)decode|base64_decode|decode64|fromhex|unhexlify|frombase64string|fromcharcode|marshal\.loads|zlib\.decompress|codecs\.decode)\(|, ?["'](?:base64|hex)["']\)\.tostring/i;
+const ENCODED_COMMAND =
+  /\b(?:powershell|pwsh)(?:\.exe)? [\w -]{0,80}-e[a-z]{0,13} ["']?[\w+/]{24}/i;
+const BLOB = /["' ][A-Za-z0-9+/]{24}/;
+
+/** Where anyone can put a file for a while, without a name to answer for it. */
+const THROWAWAY_HOST =
+  /^[\d.]+$|^\[|(?:^|\.)(?:pastebin\.com|paste\.ee|rentry\.(?:co|org)|glot\.io|transfer\.sh|0x0\.st|bit\.ly|tinyurl\.com|is\.gd|ngrok(?:-free)?\.(?:io|app|dev)|trycloudflare\.com|webhook\.site|onion)$/;
+
+/** Where on a line the output of `producer` is run, if it is. */
+function runIndex(line: Line, producer: RegExp): number | undefined {
+  const { text } = line;
+  const made = text.search(producer);
+  if (made >= 0) {
+    PIPED.lastIndex = made;
+    if (PIPED.test(text)) return made;
+  }
+  const wrapped = WRAPPED.exec(text);
+  const inner = wrapped ? text.slice(wrapped.index).split(/; | && /, 1)[0] : undefined;
+  if (inner && producer.test(inner)) return wrapped?.index;
+  const variable = RUNS_VARIABLE.exec(text);
+  if (!variable) return undefined;
+  const assigns = new RegExp(String.raw`\b${variable[1]} ?=(?!=)(.*)`, 'g');
+  const value = [...(line.before() + text.slice(0, variable.index)).matchAll(assigns)].at(-1);
+  return producer.test(value?.[1] ?? '') ? variable.index : undefined;
+}
+
+/** Where a download starts whose file is run on this line or one of the next. */
+function savedRunIndex(line: Line): number | undefined {
+  const start = line.text.search(DOWNLOADS);
+  if (start < 0) return undefined;
+  const [command = ''] = line.text.slice(start).split(/;|&&/, 1);
+  const saved = SAVES.exec(command)?.[1]?.replace(/^https?$/, '') || firstUrl(command)?.path;
+  const name = saved
+    ?.split(/[/\\]/)
+    .at(-1)
+    ?.replace(/[$.{}]/g, '\\$&');
+  if (!name || name === 'null' || !/\w/.test(name)) return undefined;
+  const runner = String.raw`(?:^|;|&&) *(?:sudo )?(?:(?:${SHELL}|python3?|node|source) ["']?(?:\S{0,80}/)?|[.~]?/(?:\S{0,80}/)?)`;
+  const rest = line.text.slice(start + command.length) + line.after();
+  return rest.includes(saved?.split(/[/\\]/).at(-1) ?? '') &&
+    new RegExp(String.raw`${runner}${name}(?![\w./-])`, 'm').test(rest)
+    ? start
+    : undefined;
+}
+
+function judgeDownload(line: Line): Verdict | undefined {
+  const direct = runIndex(line, DOWNLOADS);
+  const index = direct ?? savedRunIndex(line);
+  if (index === undefined) return undefined;
+  const url = firstUrl(line.text.slice(index));
+  if (url && isLoopback(url.host)) return undefined;
+  const rule = 'download-and-run';
+  const reason = `downloads code${url ? ` from ${url.host}` : ''} and runs it`;
+  if (url && THROWAWAY_HOST.test(url.host))
+    return { rule, severity: 'high', reason: `${reason}; anyone can publish at such an address` };
+  // A file that is saved first is often checked against a hash before it is run.
+  if (runsAt(line, index))
+    return { rule, severity: direct === undefined ? 'medium' : 'high', reason };
+  return { rule, severity: url ? 'medium' : 'low', reason: `shows a command that ${reason}` };
+}
+
+function judgeDecode(line: Line): Verdict | undefined {
+  const rule = 'decode-and-run';
+  if (ENCODED_COMMAND.test(line.text))
+    return { rule, severity: 'high', reason: 'runs an encoded PowerShell command' };
+  const index = runIndex(line, DECODES);
+  if (index === undefined) return undefined;
+  const reason = 'decodes data and runs it as code';
+  return runsAt(line, index) || BLOB.test(line.text)
+    ? { rule, severity: 'high', reason }
+    : { rule, severity: 'low', reason: `shows a command that ${reason}` };
+}
+
+const EVALUATES = [
+  'eval(',
+  'eval "',
+  'eval $',
+  'exec(',
+  'execsync(',
+  'os.system(',
+  'new function(',
+  'iex(',
+  ' iex',
+  '|iex',
+  'iex ',
+  'invoke-expression',
+  'scriptblock]',
+];
+
+export const downloadAndRun: LineRule = {
+  needles: ['curl', 'wget', 'iwr ', 'invoke-webrequest', ...EVALUATES],
+  judge: judgeDownload,
+};
+
+export const decodeAndRun: LineRule = {
+  needles: ['base64 -', 'base32 -', 'xxd -', 'openssl enc', 'powershell', 'pwsh', ...EVALUATES],
+  judge: judgeDecode,
+};

@@ -1,0 +1,101 @@
+import type { Capabilities } from '../trust/audit/capabilities.js';
+import { SEVERITY_STYLES } from './findings.js';
+import type { Printer } from './printer.js';
+import { bold, dim, red, type Text, truncate, yellow } from './style.js';
+
+const MOST_ROWS = 8;
+const WIDEST = 100;
+const SCRIPT_NOTES = { added: 'new', changed: 'changed', executable: 'now executable' };
+
+/** A label, and one row for each thing under it. */
+type Section = [label: Text, rows: Text[][]];
+
+const place = ({ file, line }: { file: string; line: number }): Text => dim(`  ${file}:${line}`);
+
+/** A command on one line. When it is cut, the row says so, since the end may be what matters. */
+function command(text: string): Text[] {
+  const flat = text.replace(/\s*\n\s*/g, '; ').replace(/\s+/g, ' ');
+  const shown = truncate(flat, WIDEST);
+  return shown === flat ? [flat] : [shown, yellow(` (${flat.length} characters)`)];
+}
+
+/** The most alarming first: what runs unasked, then what may be run, then what is only named. */
+function sectionsOf(news: Capabilities): Section[] {
+  const findings = (['high', 'medium', 'low'] as const).map(
+    (level): Section => [
+      SEVERITY_STYLES[level](`${level} finding`),
+      news.findings
+        .filter(({ severity }) => severity === level)
+        .map((finding) => [finding.reason, place(finding)]),
+    ],
+  );
+  const hosts = (inScript: boolean): Text[][] =>
+    news.hosts.filter((host) => host.inScript === inScript).map((host) => [host.host, place(host)]);
+  return [
+    ...findings.slice(0, 1),
+    [
+      yellow('run by a hook'),
+      news.hooks.map((hook) => [
+        `${hook.event}: `,
+        ...command(hook.command),
+        hook.was === undefined ? '' : dim(`  was ${truncate(hook.was, WIDEST / 2)}`),
+      ]),
+    ],
+    [
+      yellow('run on load'),
+      news.loadTimeCommands.map((run) => [...command(run.command), place(run)]),
+    ],
+    [
+      yellow('use unasked'),
+      news.tools
+        .toSorted((a, b) => Number(b.unrestricted) - Number(a.unrestricted))
+        .map(({ tool, widens, unrestricted }) => [
+          tool,
+          unrestricted ? red('  any command') : '',
+          widens.length > 0 ? dim(`  was ${truncate(widens.join(' '), WIDEST / 2)}`) : '',
+        ]),
+    ],
+    [
+      yellow('start itself'),
+      news.modelInvocation ? [['the model may invoke it; before, only you could']] : [],
+    ],
+    [
+      'run scripts',
+      news.scripts.map(({ file, change }) => [file, dim(`  ${SCRIPT_NOTES[change]}`)]),
+    ],
+    ['reach hosts', hosts(true)],
+    ['link to hosts', hosts(false)],
+    ['depend on', news.dependencies.map((source) => [source])],
+    ...findings.slice(1),
+  ];
+}
+
+/** Prints what the skill `name` newly may do: on stdout, or on stderr to lead up to a question. */
+export function printCapabilities(
+  ui: Printer,
+  name: string,
+  capabilities: Capabilities,
+  stream: 'line' | 'status' = 'line',
+): void {
+  const sections = sectionsOf(capabilities).filter(([, rows]) => rows.length > 0);
+  if (sections.length === 0) {
+    ui[stream](bold(name), ': no new tools, hooks, scripts, hosts, dependencies or findings');
+    return;
+  }
+  ui[stream](bold(name), ' newly may:');
+  const widthOf = (label: Text): number => (typeof label === 'string' ? label : label.text).length;
+  const width = Math.max(...sections.map(([label]) => widthOf(label))) + 2;
+  for (const [label, rows] of sections) {
+    const shown =
+      rows.length > MOST_ROWS + 1
+        ? [
+            ...rows.slice(0, MOST_ROWS),
+            [dim(`and ${rows.length - MOST_ROWS} more; \`--json\` lists them`)],
+          ]
+        : rows;
+    for (const [at, row] of shown.entries()) {
+      const head = at === 0 ? label : '';
+      ui[stream]('  ', head, ' '.repeat(width - widthOf(head)), ...row);
+    }
+  }
+}
