@@ -22,9 +22,18 @@ export type Reference = RemoteReference | LayoutReference;
 
 export const LAYOUT_PREFIX = 'oci-layout:';
 export const TAG = /^\w[\w.-]{0,127}$/;
-const DIGEST = /^(sha256:[0-9a-f]{64}|sha512:[0-9a-f]{128})$/;
+export const DIGEST = /^(sha256:[0-9a-f]{64}|sha512:[0-9a-f]{128})$/;
 const HOST = /^([a-z0-9]([a-z0-9.-]*[a-z0-9])?|\[[0-9a-f:]+\])(:\d{1,5})?$/;
 const REPOSITORY_PART = /^[a-z0-9]+((\.|__?|-+)[a-z0-9]+)*$/;
+
+const TAG_RULE =
+  "a tag holds up to 128 letters, digits, `_`, `.` and `-`; write a version's `+` as `_`";
+
+export function badTag(tag: string): SkillpinError {
+  return new SkillpinError('BAD_REFERENCE', `\`${tag.slice(0, 200)}\` is not a valid tag`, {
+    hint: TAG_RULE,
+  });
+}
 
 /** Whether the first part of a name is a registry, by Docker's rule. */
 export function looksLikeHost(part: string): boolean {
@@ -51,10 +60,7 @@ export function parseReference(text: string): Reference {
   if (digest !== undefined && !DIGEST.test(digest))
     fail('its digest is not `sha256:` and 64 lower-case hex digits');
   if (tag !== undefined && !TAG.test(tag)) {
-    fail(
-      `\`${tag}\` is not a valid tag`,
-      "a tag holds up to 128 letters, digits, `_`, `.` and `-`; write a version's `+` as `_`",
-    );
+    fail(`\`${tag}\` is not a valid tag`, TAG_RULE);
   }
   const selector = { ...(tag && { tag }), ...(digest && { digest }) };
   if (isLayout) return { kind: 'layout', path: name || fail('it has no path'), ...selector };
@@ -81,4 +87,29 @@ export function repositoryOf(reference: Reference): string {
 export function formatReference(reference: Reference): string {
   const { tag, digest } = reference;
   return `${repositoryOf(reference)}${tag ? `:${tag}` : ''}${digest ? `@${digest}` : ''}`;
+}
+
+const DOCKER_HUB = [
+  'docker.io',
+  'index.docker.io',
+  'registry-1.docker.io',
+  'registry.hub.docker.com',
+];
+
+export function isDockerHub(registry: string): boolean {
+  return DOCKER_HUB.includes(registry);
+}
+
+/** Docker Hub's API has a host of its own. */
+export function apiHost(registry: string): string {
+  return isDockerHub(registry) ? 'registry-1.docker.io' : registry;
+}
+
+/** Docker Hub alone keeps one-part names under `library/`. */
+export function apiRepository({ registry, repository }: RemoteReference): string {
+  return isDockerHub(registry) && !repository.includes('/') ? `library/${repository}` : repository;
+}
+
+export function lastSegment({ repository }: RemoteReference): string {
+  return repository.slice(repository.lastIndexOf('/') + 1);
 }

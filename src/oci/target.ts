@@ -10,6 +10,15 @@ export const MEDIA_TYPES = {
   dockerIndex: 'application/vnd.docker.distribution.manifest.list.v2+json',
 } as const;
 
+export const ANNOTATIONS = {
+  title: 'org.opencontainers.image.title',
+  description: 'org.opencontainers.image.description',
+  version: 'org.opencontainers.image.version',
+  licenses: 'org.opencontainers.image.licenses',
+  created: 'org.opencontainers.image.created',
+  refName: 'org.opencontainers.image.ref.name',
+} as const;
+
 export interface Descriptor {
   mediaType: string;
   digest: string;
@@ -49,8 +58,8 @@ export interface Target {
   getManifest(tagOrDigest: string): Promise<Manifest | undefined>;
   getBlob(descriptor: Descriptor): Promise<Content>;
   hasBlob(descriptor: Descriptor): Promise<boolean>;
-  /** Does nothing when the blob is already there. */
-  putBlob(descriptor: Descriptor, content: Content): Promise<void>;
+  /** Does nothing when the blob is already there. A function is called only when it is not. */
+  putBlob(descriptor: Descriptor, content: Content | (() => Promise<Content>)): Promise<void>;
   /** Stores by digest, or under `tag`. Its blobs must be there first. */
   putManifest(manifest: Manifest, tag?: string): Promise<void>;
   /** Every tag, signature tags included. Empty for a repository that does not exist. */
@@ -58,3 +67,6 @@ export interface Target {
   /** Manifests whose `subject` is `digest`, from the referrers API or else its fallback tag. */
   referrers(digest: string): Promise<Descriptor[]>;
 }
+
+/** As much of a target as an artifact is read from. */
+export type Origin = Pick<Target, 'name' | 'getManifest' | 'getBlob'>;

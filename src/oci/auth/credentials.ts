@@ -1,0 +1,128 @@
+import * as v from 'valibot';
+import type { Context } from '../../core/context.js';
+import { toSkillpinError } from '../../core/errors.js';
+import {
+  canonicalHost,
+  type DockerConfig,
+  dockerConfigFile,
+  helpersFor,
+  keysFor,
+  readDockerConfig,
+  serverKey,
+} from './docker-config.js';
+
+export type Credential = {
+  /** Where it came from, fit to show. */
+  source: string;
+} & (
+  | { kind: 'password'; username: string; password: string }
+  /** An OAuth refresh token, to exchange at the registry's token service. */
+  | { kind: 'identity'; token: string }
+  /** A bearer token, to send to the registry as it is. */
+  | { kind: 'bearer'; token: string }
+);
+
+/** The user name by which a helper or `login` says that the secret is an identity token. */
+export const TOKEN_USER = '<token>';
+
+export function credentialOf(source: string, username: string, secret: string): Credential {
+  return username === TOKEN_USER
+    ? { source, kind: 'identity', token: secret }
+    : { source, kind: 'password', username, password: secret };
+}
+
+/** The credential for a registry. A source that is broken is named in a warning, and passed over. */
+export function findCredential(ctx: Context, registry: string): Promise<Credential | undefined> {
+  return ctx.once(
+    `credential ${canonicalHost(registry)}`,
+    async () =>
+      fromVariables(ctx, registry) ??
+      (await fromDocker(ctx, registry)) ??
+      fromGitHub(ctx, registry),
+  );
+}
+
+/** Says which source of credentials serves a registry, if any does. */
+export async function credentialSource(
+  ctx: Context,
+  registry: string,
+): Promise<string | undefined> {
+  return (await findCredential(ctx, registry))?.source;
+}
+
+function fromVariables(ctx: Context, registry: string): Credential | undefined {
+  const { SKILLPIN_REGISTRY: scope, SKILLPIN_USERNAME: user, SKILLPIN_PASSWORD: secret } = ctx.env;
+  if (!user && !secret) return undefined;
+  if (!scope || !user || !secret) {
+    ctx.report.warn(
+      'SKILLPIN_REGISTRY, SKILLPIN_USERNAME and SKILLPIN_PASSWORD are used only when all three are set',
+    );
+    return undefined;
+  }
+  if (canonicalHost(scope) !== canonicalHost(registry)) return undefined;
+  return credentialOf('SKILLPIN_USERNAME and SKILLPIN_PASSWORD', user, secret);
+}
+
+function fromGitHub({ env }: Context, registry: string): Credential | undefined {
+  if (canonicalHost(registry) !== 'ghcr.io' || !env.GITHUB_TOKEN) return undefined;
+  return credentialOf('GITHUB_TOKEN', env.GITHUB_ACTOR || 'github', env.GITHUB_TOKEN);
+}
+
+async function fromDocker(ctx: Context, registry: string): Promise<Credential | undefined> {
+  const passOver = (error: unknown): undefined => {
+    ctx.report.warn(`${toSkillpinError(error).message}; going on without it`);
+  };
+  let config: DockerConfig;
+  try {
+    config = readDockerConfig(ctx);
+  } catch (error) {
+    return passOver(error);
+  }
+  for (const helper of helpersFor(config, registry)) {
+    const found = await fromHelper(ctx, helper, registry).catch(passOver);
+    if (found) return found;
+  }
+  return fromEntries(config, registry, ctx.display(dockerConfigFile(ctx)));
+}
+
+const helperAnswer = v.pipe(
+  v.string(),
+  v.parseJson(),
+  v.object({ Username: v.optional(v.string(), ''), Secret: v.optional(v.string(), '') }),
+);
+
+async function fromHelper(
+  ctx: Context,
+  helper: string,
+  registry: string,
+): Promise<Credential | undefined> {
+  const { helperFailed, runHelper } = await import('./helper.js');
+  const output = await runHelper(ctx, helper, 'get', serverKey(registry));
+  if (!output?.trim()) return undefined;
+  const answer = v.safeParse(helperAnswer, output.trim());
+  if (!answer.success) throw helperFailed(helper, 'gave an answer that is not a credential');
+  const { Username, Secret } = answer.output;
+  return Secret ? credentialOf(`docker-credential-${helper}`, Username, Secret) : undefined;
+}
+
+function fromEntries(
+  config: DockerConfig,
+  registry: string,
+  source: string,
+): Credential | undefined {
+  for (const key of keysFor(config.auths, registry)) {
+    const entry = config.auths?.[key] ?? {};
+    if (entry.identitytoken) return { source, kind: 'identity', token: entry.identitytoken };
+    if (entry.registrytoken) return { source, kind: 'bearer', token: entry.registrytoken };
+    const [user, ...rest] = Buffer.from(entry.auth ?? '', 'base64')
+      .toString()
+      .split(':');
+    const password = rest.join(':') || entry.password;
+    if (password) return credentialOf(source, user || entry.username || '', password);
+  }
+  return undefined;
+}
+
+export function basicPair(username: string, password: string): string {
+  return Buffer.from(`${username}:${password}`).toString('base64');
+}

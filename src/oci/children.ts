@@ -1,0 +1,39 @@
+import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { memberOf } from './formats/collection.js';
+import { isCollection } from './formats/types.js';
+import { mismatch, missingContent } from './manifest.js';
+import { openTarget } from './open.js';
+import type { Descriptor, Manifest, Origin } from './target.js';
+
+const DEEPEST = 4;
+
+/** Stops a walk down indexes, or referrers, that goes on too long. */
+export function checkDepth(origin: Origin, depth: number): void {
+  if (depth <= DEEPEST) return;
+  throw new SkillpinError('BAD_MANIFEST', `${origin.name} nests its manifests too deeply`, {
+    hint: 'ask its publisher for a reference to the skill itself',
+  });
+}
+
+/** One manifest of an index, and where it is: a collection's members may live elsewhere. */
+export async function openChild(
+  ctx: Context,
+  beside: Origin,
+  index: Manifest,
+  child: Descriptor,
+): Promise<{ origin: Origin; manifest: Manifest }> {
+  const { digest, size } = child;
+  let origin = beside;
+  let manifest = await origin.getManifest(digest);
+  const elsewhere = !manifest && isCollection(index) && memberOf(child, beside.name).reference;
+  if (elsewhere) {
+    origin = openTarget(ctx, elsewhere);
+    manifest = await origin.getManifest(digest);
+  }
+  if (!manifest) throw missingContent(origin.name, digest);
+  // Some tools give a collection's members the size 0.
+  if (size !== 0 && size !== manifest.bytes.length)
+    throw mismatch(origin.name, digest, `it has ${manifest.bytes.length} bytes, not ${size}`);
+  return { origin, manifest };
+}

@@ -1,0 +1,42 @@
+import { ANNOTATIONS, type Manifest } from '../target.js';
+
+/** The formats that we write. `image` has no `artifactType`, for registries that reject one. */
+export const ARTIFACT_FORMATS = ['toolhive', 'agentskills', 'image'] as const;
+export type ArtifactFormat = (typeof ARTIFACT_FORMATS)[number];
+
+export const TOOLHIVE = { artifact: 'dev.toolhive.skills.v1', prefix: 'dev.toolhive.skills.' };
+
+export const AGENT_SKILLS = {
+  artifact: 'application/vnd.agentskills.skill.v1',
+  config: 'application/vnd.agentskills.skill.config.v1+json',
+  layer: 'application/vnd.agentskills.skill.content.v1.tar+gzip',
+  file: 'application/vnd.agentskills.file.v1',
+  collection: 'application/vnd.agentskills.collection.v1',
+  name: 'io.agentskills.skill.name',
+  ref: 'io.agentskills.skill.ref',
+};
+
+/** A media type in its usual spelling. */
+export function normalType(mediaType = ''): string {
+  return mediaType.replace('agent-skills', 'agentskills');
+}
+
+export interface Label {
+  name?: string;
+  description?: string;
+  version?: string;
+}
+
+/** What annotations say of a skill, in any format. They are the publisher's claim, unchecked. */
+export function labelOf(annotations: Record<string, string> = {}): Label {
+  const own = (key: string): string | undefined => annotations[TOOLHIVE.prefix + key];
+  return {
+    name: own('name') || annotations[AGENT_SKILLS.name] || undefined,
+    description: own('description') || annotations[ANNOTATIONS.description] || undefined,
+    version: own('version') || annotations[ANNOTATIONS.version] || undefined,
+  };
+}
+
+export function isCollection({ body }: Manifest): boolean {
+  return body.manifests !== undefined && normalType(body.artifactType) === AGENT_SKILLS.collection;
+}

@@ -1,0 +1,101 @@
+import type { Context } from '../core/context.js';
+import { errorCode } from '../core/errors.js';
+import { bytesOf, type Content, contentOf } from '../tree/content.js';
+import { LayoutFolder } from './layout-folder.js';
+import { checkContent, missingContent, readManifest } from './manifest.js';
+import { DIGEST } from './reference.js';
+import { asReferrer, fallbackReferrers, uniqueByDigest } from './referrers.js';
+import { ANNOTATIONS, type Descriptor, type Manifest, type Target } from './target.js';
+
+export function tagOf(entry: Descriptor): string | undefined {
+  return entry.annotations?.[ANNOTATIONS.refName];
+}
+
+/** An image layout on disk. One that does not exist is empty, and is made by the first write. */
+export class LayoutTarget implements Target {
+  readonly folder: LayoutFolder;
+  readonly #manifests = new Map<string, Manifest>();
+
+  constructor(
+    ctx: Context,
+    root: string,
+    readonly name: string,
+  ) {
+    this.folder = new LayoutFolder(ctx, root);
+  }
+
+  async resolve(tag: string): Promise<string | undefined> {
+    return this.folder.entries().findLast((entry) => tagOf(entry) === tag)?.digest;
+  }
+
+  async getManifest(tagOrDigest: string): Promise<Manifest | undefined> {
+    const digest = DIGEST.test(tagOrDigest) ? tagOrDigest : await this.resolve(tagOrDigest);
+    if (!digest) return undefined;
+    if (!this.#manifests.has(digest)) {
+      const content = this.folder.readBlob(digest, 'manifestBytes');
+      if (content) this.#manifests.set(digest, readManifest(bytesOf(content), digest, this.name));
+      else if (digest !== tagOrDigest) throw missingContent(this.name, digest);
+    }
+    return this.#manifests.get(digest);
+  }
+
+  async getBlob(descriptor: Descriptor): Promise<Content> {
+    const content = this.folder.readBlob(descriptor.digest, 'skillBytes');
+    if (!content) throw missingContent(this.name, descriptor.digest);
+    return checkContent(descriptor, content, this.name);
+  }
+
+  /** A damaged blob counts as absent, so that writing it again repairs it. */
+  async hasBlob(descriptor: Descriptor): Promise<boolean> {
+    try {
+      return Boolean(await this.getBlob(descriptor));
+    } catch (error) {
+      if (['NOT_FOUND', 'DIGEST_MISMATCH'].includes(errorCode(error) ?? '')) return false;
+      throw error;
+    }
+  }
+
+  async putBlob(
+    descriptor: Descriptor,
+    content: Content | (() => Promise<Content>),
+  ): Promise<void> {
+    if (await this.hasBlob(descriptor)) return;
+    const given = typeof content === 'function' ? await content() : content;
+    this.folder.writeBlob(descriptor.digest, checkContent(descriptor, given, this.name));
+  }
+
+  async putManifest({ descriptor, bytes }: Manifest, tag?: string): Promise<void> {
+    await this.putBlob(descriptor, contentOf(bytes));
+    const { mediaType, digest, size } = descriptor;
+    const entry = { mediaType, digest, size };
+    await this.folder.update((entries) => {
+      if (!tag)
+        return entries.some((other) => other.digest === digest) ? entries : [...entries, entry];
+      const tagged = entries.filter((other) => tagOf(other) !== undefined && tagOf(other) !== tag);
+      tagged.push({ ...entry, annotations: { [ANNOTATIONS.refName]: tag } });
+      // What loses its tag stays listed, so that no tool collects what a lock may pin.
+      const named = new Set(tagged.map((other) => other.digest));
+      const rest = entries.filter((other) => !named.has(other.digest)).map(withoutTag);
+      return [...tagged, ...uniqueByDigest(rest)];
+    });
+  }
+
+  async tags(): Promise<string[]> {
+    return [...new Set(this.folder.entries().flatMap((entry) => tagOf(entry) ?? []))];
+  }
+
+  async referrers(digest: string): Promise<Descriptor[]> {
+    const found = [...(await fallbackReferrers(this, digest))];
+    for (const entry of this.folder.entries()) {
+      // Another artifact's damage is no reason to fail this one.
+      const manifest = await this.getManifest(entry.digest).catch(() => undefined);
+      if (manifest?.body.subject?.digest === digest) found.push(asReferrer(manifest));
+    }
+    return uniqueByDigest(found);
+  }
+}
+
+function withoutTag({ annotations = {}, ...entry }: Descriptor): Descriptor {
+  const { [ANNOTATIONS.refName]: _, ...rest } = annotations;
+  return Object.keys(rest).length > 0 ? { ...entry, annotations: rest } : entry;
+}

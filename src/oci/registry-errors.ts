@@ -1,0 +1,85 @@
+import * as v from 'valibot';
+import { SkillpinError } from '../core/errors.js';
+import { atMost } from '../core/text.js';
+import type { HttpResponse } from '../http/client.js';
+
+const LONGEST_LINE = 300;
+const errorBody = v.pipe(
+  v.string(),
+  v.parseJson(),
+  v.object({
+    errors: v.array(
+      v.object({
+        code: v.nullish(v.string()),
+        message: v.nullish(v.string()),
+        detail: v.optional(v.unknown()),
+      }),
+    ),
+  }),
+);
+
+export interface Refusal {
+  status: number;
+  /** What the registry said, one error a line. */
+  said: string[];
+}
+
+/** Reads an error's body, which may be the specification's JSON, plain text or a web page. */
+export async function readRefusal(
+  response: HttpResponse,
+  redact: (text: string) => string,
+): Promise<Refusal> {
+  const text = (await response.bytes().catch(() => '')).toString().trim();
+  const parsed = v.safeParse(errorBody, text);
+  const lines = parsed.success
+    ? parsed.output.errors.map(({ code, message, detail }) => {
+        const more = typeof detail === 'string' ? detail : JSON.stringify(detail ?? {});
+        return [code, message, more !== '{}' && more].filter(Boolean).join(': ');
+      })
+    : text.split('\n', 1).filter((line) => line && !line.startsWith('<'));
+  const said = atMost(lines, 5).map((line) => redact(line).slice(0, LONGEST_LINE));
+  return { status: response.status, said };
+}
+
+export interface Attempt {
+  /** As the user names it. */
+  registry: string;
+  /** Follows "refused to": "read team/pdf". */
+  action: string;
+  /** Where the credentials that were used came from. */
+  source: string | undefined;
+}
+
+export function registryError({ status, said }: Refusal, attempt: Attempt): SkillpinError {
+  const { registry, action, source } = attempt;
+  const login = `\`skillpin login ${registry}\``;
+  const fail = (code: string, message: string, hint: string): SkillpinError =>
+    new SkillpinError(code, message, { details: said, hint });
+  if (status === 401 || status === 403) {
+    return source
+      ? fail(
+          'UNAUTHORIZED',
+          `${registry} refused to ${action} with the credentials from ${source}`,
+          `check the name, and that the account has access; ${login} stores other credentials`,
+        )
+      : fail(
+          'UNAUTHORIZED',
+          `${registry} refused to ${action} without credentials`,
+          `check the name; if it is right, run ${login}, or set SKILLPIN_REGISTRY, SKILLPIN_USERNAME and SKILLPIN_PASSWORD`,
+        );
+  }
+  if (status === 429) {
+    return fail(
+      'RATE_LIMITED',
+      `${registry} refused to ${action}: too many requests`,
+      source ? 'try again later' : `try again later, or run ${login} for a larger quota`,
+    );
+  }
+  return fail(
+    status < 500 ? 'REGISTRY_REJECTED' : 'REGISTRY_ERROR',
+    `${registry} refused to ${action} (HTTP ${status})`,
+    status < 500
+      ? 'check the name, that the repository exists, and that the host is an OCI registry'
+      : "try again later, or tell the registry's owner",
+  );
+}

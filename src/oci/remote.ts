@@ -1,0 +1,180 @@
+import * as v from 'valibot';
+import type { Context } from '../core/context.js';
+import { errorCode, SkillpinError } from '../core/errors.js';
+import { parseJson } from '../core/schema.js';
+import type { Content } from '../tree/content.js';
+import { parseManifestBody, readManifest } from './manifest.js';
+import { readPages } from './pages.js';
+import {
+  apiRepository,
+  badTag,
+  DIGEST,
+  type RemoteReference,
+  repositoryOf,
+  TAG,
+} from './reference.js';
+import { addFallbackReferrer, fallbackReferrers } from './referrers.js';
+import { downloadBlob, type Repository, uploadBlob } from './remote-blobs.js';
+import { type RegistryRequest, Session } from './session.js';
+import { type Descriptor, type Manifest, MEDIA_TYPES, type Target } from './target.js';
+
+const { manifest, index, dockerManifest, dockerIndex } = MEDIA_TYPES;
+const ACCEPT_MANIFESTS = { accept: [manifest, index, dockerManifest, dockerIndex].join(', ') };
+const NO_REFERRERS_API = [400, 404, 405, 406, 501];
+const tagList = v.object({ tags: v.nullish(v.array(v.string()), []) });
+
+/** A repository of a registry that speaks the OCI distribution protocol. */
+export class RemoteTarget implements Target, Repository {
+  readonly name: string;
+  readonly session: Session;
+  /** Once set, reads ask for the right to push too, so that one token serves the whole push. */
+  pushing = false;
+  readonly #repository: string;
+  readonly #manifests = new Map<string, Manifest>();
+  #fallbackWrites: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly ctx: Context,
+    reference: RemoteReference,
+  ) {
+    this.name = repositoryOf(reference);
+    this.session = Session.of(ctx, reference.registry);
+    this.#repository = apiRepository(reference);
+  }
+
+  request(method: string, path: string): RegistryRequest & { url: string } {
+    const repository = this.#repository;
+    const push = this.pushing || !['GET', 'HEAD'].includes(method);
+    const action = `${push ? 'write to' : 'read'} ${repository}`;
+    return { method, url: `/v2/${repository}/${path}`, access: { repository, push }, action };
+  }
+
+  async resolve(tag: string): Promise<string | undefined> {
+    const head = await this.session.send(this.#manifestRequest('HEAD', tag), (answer) => answer);
+    if (head.status === 404) return undefined;
+    const digest = String(head.headers['docker-content-digest']);
+    if (head.status === 200 && DIGEST.test(digest)) return digest;
+    // HEAD may give no digest, and never explains an error.
+    return (await this.getManifest(tag))?.descriptor.digest;
+  }
+
+  async getManifest(tagOrDigest: string): Promise<Manifest | undefined> {
+    const known = this.#manifests.get(tagOrDigest);
+    if (known) return known;
+    const request = this.#manifestRequest('GET', tagOrDigest);
+    return this.session.send(request, async (response) => {
+      if (response.status === 404) return undefined;
+      if (response.status !== 200) throw await this.session.failure(response, request.action);
+      const found = readManifest(await response.bytes(), tagOrDigest, this.name);
+      this.#manifests.set(found.descriptor.digest, found);
+      return found;
+    });
+  }
+
+  async getBlob(descriptor: Descriptor): Promise<Content> {
+    return downloadBlob(this, descriptor);
+  }
+
+  /** Any answer but yes counts as no: the upload that follows has a body to explain an error. */
+  hasBlob({ digest }: Descriptor): Promise<boolean> {
+    return this.session.send(
+      this.request('HEAD', `blobs/${digest}`),
+      ({ status }) => status === 200,
+    );
+  }
+
+  async putBlob(
+    descriptor: Descriptor,
+    content: Content | (() => Promise<Content>),
+  ): Promise<void> {
+    this.pushing = true;
+    if (await this.hasBlob(descriptor)) return;
+    await uploadBlob(this, descriptor, typeof content === 'function' ? await content() : content);
+  }
+
+  async putManifest(manifest: Manifest, tag?: string): Promise<void> {
+    this.pushing = true;
+    const { digest, mediaType } = manifest.descriptor;
+    const request = {
+      ...this.#manifestRequest('PUT', tag ?? digest),
+      headers: { 'content-type': mediaType },
+      body: manifest.bytes,
+    };
+    const { headers } = await this.session.send(request, async (response) => {
+      if (response.status < 300) return response;
+      throw explainRejection(await this.session.failure(response, request.action), manifest);
+    });
+    checkStoredDigest(this.name, digest, String(headers['docker-content-digest']));
+    this.#manifests.set(digest, manifest);
+    const subject = manifest.body.subject?.digest;
+    // Either signal alone is given by registries that do not index referrers.
+    if (!subject || (headers['oci-subject'] && (await this.#listedReferrers(subject)))) return;
+    const write = (): Promise<void> => addFallbackReferrer(this, subject, manifest);
+    this.#fallbackWrites = this.#fallbackWrites.then(write, write);
+    await this.#fallbackWrites;
+  }
+
+  async tags(): Promise<string[]> {
+    const request = {
+      ...this.request('GET', 'tags/list'),
+      headers: { accept: 'application/json' },
+    };
+    const failure = {
+      code: 'REGISTRY_ERROR',
+      what: `the tag list of ${this.name}`,
+      hint: 'check that the host is an OCI registry',
+    };
+    const tags = await readPages(
+      this.session,
+      request,
+      [404],
+      (page) => parseJson(page, tagList, failure).tags,
+    );
+    return [...new Set(tags)].filter((tag) => TAG.test(tag));
+  }
+
+  async referrers(digest: string): Promise<Descriptor[]> {
+    // An empty list does not prove that the API works.
+    const listed = await this.#listedReferrers(digest);
+    return listed?.length ? listed : fallbackReferrers(this, digest);
+  }
+
+  async #listedReferrers(digest: string): Promise<Descriptor[] | undefined> {
+    const request = { ...this.request('GET', `referrers/${digest}`), headers: { accept: index } };
+    const itemsOf = (page: Buffer): Descriptor[] =>
+      parseManifestBody(page, `the referrers list of ${this.name}`).manifests ?? [];
+    try {
+      return await readPages(this.session, request, NO_REFERRERS_API, itemsOf);
+    } catch (error) {
+      // A registry without this route may answer it with a web page, or a refusal.
+      if (['BAD_MANIFEST', 'UNAUTHORIZED'].includes(errorCode(error) ?? '')) return undefined;
+      throw error;
+    }
+  }
+
+  #manifestRequest(method: string, tagOrDigest: string): RegistryRequest {
+    if (!TAG.test(tagOrDigest) && !DIGEST.test(tagOrDigest)) throw badTag(tagOrDigest);
+    return { ...this.request(method, `manifests/${tagOrDigest}`), headers: ACCEPT_MANIFESTS };
+  }
+}
+
+function explainRejection(error: SkillpinError, { body }: Manifest): SkillpinError {
+  const { code, message, details } = error;
+  const aboutTypes = /MANIFEST_INVALID|UNSUPPORTED|media ?type|HTTP 415/i.test(
+    [message, ...details].join(),
+  );
+  if (code !== 'REGISTRY_REJECTED' || !body.artifactType || body.subject || !aboutTypes)
+    return error;
+  return new SkillpinError(code, message, {
+    details,
+    hint: 'some registries take only plain images: build it with `--artifact-format image`, and push that',
+  });
+}
+
+function checkStoredDigest(name: string, sent: string, stored: string): void {
+  if (stored === sent || stored.slice(0, 7) !== sent.slice(0, 7)) return;
+  throw new SkillpinError('DIGEST_MISMATCH', `${name} changed the manifest that it was given`, {
+    details: [`sent:   ${sent}`, `stored: ${stored.slice(0, 140)}`],
+    hint: "a digest cannot pin it there; tell the registry's owner",
+  });
+}

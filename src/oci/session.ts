@@ -1,0 +1,137 @@
+import type { Context } from '../core/context.js';
+import { errorCode, type SkillpinError } from '../core/errors.js';
+import { type HttpRequest, type HttpResponse, send } from '../http/client.js';
+import { isLoopback } from '../http/url.js';
+import { type Access, Authorizer } from './auth/authorizer.js';
+import { chooseChallenge } from './auth/challenge.js';
+import type { Credential } from './auth/credentials.js';
+import { apiHost, isDockerHub } from './reference.js';
+import { type Refusal, readRefusal, registryError } from './registry-errors.js';
+
+export interface RegistryRequest extends Omit<HttpRequest, 'authorization'> {
+  access: Access;
+  /** For an error; it follows "refused to". */
+  action: string;
+}
+
+type Read<T> = (response: HttpResponse) => T | Promise<T>;
+
+const WANTS_TLS = Symbol('wants TLS');
+
+/** The conversation with one registry, shared by its repositories: its scheme and its tokens. */
+export class Session {
+  #origin: URL;
+  /** Settles when the registry has first answered, and so shown its scheme and its challenge. */
+  #introduced: Promise<void> | undefined;
+  readonly #auth: Authorizer;
+
+  constructor(
+    private readonly ctx: Context,
+    readonly registry: string,
+    credential?: Credential,
+  ) {
+    const plain = isLoopback(registry) || (ctx.plainHttp && !isDockerHub(registry));
+    this.#origin = new URL(`${plain ? 'http' : 'https'}://${apiHost(registry)}`);
+    this.#auth = new Authorizer(ctx, registry, credential);
+  }
+
+  static of(ctx: Context, registry: string): Session {
+    return ctx.once(`registry ${registry}`, () => new Session(ctx, registry));
+  }
+
+  /** Whether the registry has asked for credentials. */
+  get challenged(): boolean {
+    return this.#auth.challenge !== undefined;
+  }
+
+  /** Sends a request, whose `url` may be a path, and answers challenges. `read` never sees a 401. */
+  async send<T>(request: RegistryRequest, read: Read<T>): Promise<T> {
+    if (this.#introduced) {
+      await this.#introduced;
+      return this.#authorized(request, read);
+    }
+    let introduce = (): void => {};
+    this.#introduced = new Promise((resolve) => {
+      introduce = resolve;
+    });
+    try {
+      return await this.#first(request, read, introduce);
+    } finally {
+      introduce();
+    }
+  }
+
+  /** The error for a response that the caller did not expect. */
+  async failure(response: HttpResponse, action: string): Promise<SkillpinError> {
+    return this.#explain(await this.#refusal(response), action);
+  }
+
+  /** Where plain HTTP is allowed it is tried first, but the server may turn out to speak TLS. */
+  async #first<T>(request: RegistryRequest, read: Read<T>, introduce: () => void): Promise<T> {
+    const plain = this.#origin;
+    if (plain.protocol === 'https:') return this.#authorized(request, read, introduce);
+    const secure = new URL(`https://${apiHost(this.registry)}`);
+    let answered = false;
+    let failure: unknown;
+    try {
+      return await this.#authorized(request, read, ({ status, url }) => {
+        if (!answered && (status === 400 || url.origin === secure.origin)) throw WANTS_TLS;
+        answered = true;
+        introduce();
+      });
+    } catch (error) {
+      if (answered || (error !== WANTS_TLS && errorCode(error) !== 'NETWORK')) throw error;
+      failure = error;
+    }
+    try {
+      this.#origin = secure;
+      return await this.#authorized(request, read, introduce);
+    } catch (error) {
+      if (!['NOT_TLS', 'NETWORK'].includes(errorCode(error) ?? '')) throw error;
+      this.#origin = plain;
+      if (failure !== WANTS_TLS) throw failure;
+      return this.#authorized(request, read, introduce);
+    }
+  }
+
+  async #authorized<T>(
+    request: RegistryRequest,
+    read: Read<T>,
+    onAnswer?: (response: HttpResponse) => void,
+  ): Promise<T> {
+    const origin = this.#origin;
+    const url = new URL(request.url, origin);
+    const ours = url.origin === origin.origin;
+    let grant = ours ? this.#auth.grant(origin, request.access) : undefined;
+    for (let renewed = false; ; ) {
+      const authorization = await grant;
+      if (grant && !authorization) throw this.#explain({ status: 401, said: [] }, request.action);
+      const outcome = await send(this.ctx, { ...request, url, authorization }, async (response) => {
+        // A challenge from where we were redirected could steer our credentials anywhere.
+        const challenge =
+          response.status === 401 && ours && response.url.origin === origin.origin
+            ? chooseChallenge(response.headers['www-authenticate'])
+            : undefined;
+        if (challenge) this.#auth.challenge = challenge;
+        onAnswer?.(response);
+        if (response.status !== 401) return { value: await read(response) };
+        return { refusal: await this.#refusal(response), challenge };
+      });
+      if (!outcome.refusal) return outcome.value;
+      // The same password would only be refused again; a token may have expired, or lack a scope.
+      if (!outcome.challenge || renewed || (grant && outcome.challenge.scheme === 'basic'))
+        throw this.#explain(outcome.refusal, request.action);
+      renewed = grant !== undefined;
+      grant = this.#auth.grant(origin, request.access, grant);
+    }
+  }
+
+  #refusal(response: HttpResponse): Promise<Refusal> {
+    return readRefusal(response, (text) => this.#auth.redact(text));
+  }
+
+  #explain(refusal: Refusal, action: string): SkillpinError {
+    const source = this.#auth.credential?.source;
+    return registryError(refusal, { registry: this.registry, action, source });
+  }
+}

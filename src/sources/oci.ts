@@ -1,0 +1,62 @@
+import type { Context } from '../core/context.js';
+import { fetchArtifact } from '../oci/fetch.js';
+import { memberOf } from '../oci/formats/collection.js';
+import { isCollection } from '../oci/formats/types.js';
+import { artifactTags, DEFAULT_TAG, notFound, openTarget, requireManifest } from '../oci/open.js';
+import { isDockerHub, type Reference } from '../oci/reference.js';
+import type { OciSource, Pin, SourceKind } from './source.js';
+
+function pinOf({ digest: _, ...reference }: Reference, digest: string): Pin<OciSource> {
+  const named = reference.tag ? reference : { ...reference, digest };
+  return { source: { kind: 'oci', reference: named }, digest };
+}
+
+async function tagFor(ctx: Context, { reference, range }: OciSource): Promise<string> {
+  if (!range) return reference.tag ?? DEFAULT_TAG;
+  const target = openTarget(ctx, reference);
+  const { highestInRange } = await import('./versions.js');
+  return highestInRange(await artifactTags(target), range, target.name);
+}
+
+/** A skill in a registry or an image layout, pinned by the digest of its top manifest. */
+export const ociKind: SourceKind<OciSource> = {
+  // A collection that is not read here, by digest or on Docker Hub, is fetched as one source.
+  async resolve(ctx, source) {
+    if (source.reference.digest) return [pinOf(source.reference, source.reference.digest)];
+    const tag = await tagFor(ctx, source);
+    const reference = { ...source.reference, tag };
+    const target = openTarget(ctx, reference);
+    // Docker Hub counts each GET against a quota. Elsewhere one GET serves the fetch as well.
+    if (reference.kind === 'remote' && isDockerHub(reference.registry)) {
+      const digest = await target.resolve(tag);
+      if (!digest) throw await notFound(target, reference);
+      return [pinOf(reference, digest)];
+    }
+    const manifest = await requireManifest(ctx, reference);
+    if (!isCollection(manifest) || !manifest.body.manifests?.length)
+      return [pinOf(reference, manifest.descriptor.digest)];
+    return Promise.all(
+      manifest.body.manifests.map(async (child) => {
+        const { name, description, digest, reference: own } = memberOf(child, target.name);
+        // A layout that a collection was copied to holds its members, and needs no network.
+        const beside = !own || (reference.kind === 'layout' && (await target.getManifest(digest)));
+        return {
+          ...pinOf(beside ? { ...reference, tag: undefined } : own, digest),
+          listed: { name, description },
+        };
+      }),
+    );
+  },
+
+  async fetch(ctx, pin) {
+    const reference = {
+      ...pin.source.reference,
+      digest: pin.digest ?? pin.source.reference.digest,
+    };
+    const manifest = await requireManifest(ctx, reference);
+    const snapshot = await fetchArtifact(ctx, reference, manifest);
+    return { snapshot, digest: manifest.descriptor.digest };
+  },
+
+  versions: (ctx, source) => artifactTags(openTarget(ctx, source.reference)),
+};
