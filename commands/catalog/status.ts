@@ -1,0 +1,53 @@
+import { Args, Flags } from '@oclif/core';
+import { chosenCatalog } from '../../src/catalog/configured.js';
+import { labelOf, STATUSES, type Status } from '../../src/catalog/entry.js';
+import { changeStatus } from '../../src/catalog/status.js';
+import { BaseCommand, type Input } from '../../src/cli/command.js';
+import { networkFlags, projectRootFlag, yesFlag } from '../../src/cli/flags.js';
+import type { Context } from '../../src/core/context.js';
+import { findProjectRoot } from '../../src/core/project.js';
+
+export default class CatalogStatus extends BaseCommand {
+  static override summary = 'Mark a published version as active, deprecated or archived.';
+  static override examples = [
+    'skillpin catalog status pdf@1.0.0 deprecated',
+    'skillpin catalog status io.github.acme/pdf@1.0.0 archived --catalog team',
+  ];
+  static override args = {
+    skill: Args.string({
+      required: true,
+      ignoreStdin: true,
+      description: 'NAME@VERSION, with NAMESPACE/ before it if need be.',
+    }),
+    status: Args.custom<Status>({ options: [...STATUSES] })({
+      required: true,
+      ignoreStdin: true,
+      description: 'Deprecated warns. Archived is hidden, and refused for a new install.',
+    }),
+  };
+  static override flags = {
+    catalog: Flags.string({
+      summary: 'Its name or address. Default: the only one configured, else the embedded one.',
+      helpValue: 'CATALOG',
+    }),
+    ...projectRootFlag,
+    ...yesFlag,
+    ...networkFlags,
+  };
+
+  protected async execute(
+    ctx: Context,
+    { args, flags }: Input<typeof CatalogStatus>,
+  ): Promise<void> {
+    const root = findProjectRoot(ctx, flags['project-root']);
+    const config = await chosenCatalog(ctx, root, flags.catalog);
+    const change = await changeStatus(ctx, config, args.skill, args.status);
+    this.output(change, () =>
+      this.ui.line(
+        change.status === change.previousStatus
+          ? `${labelOf(change)} is already ${change.status} in ${change.catalog}`
+          : `Marked ${labelOf(change)} ${change.status} in ${change.catalog}`,
+      ),
+    );
+  }
+}

@@ -1,0 +1,29 @@
+import type { Entry, Status } from './entry.js';
+
+export interface CatalogConfig {
+  name: string;
+  /** A registry's base URL, `HOST/REPOSITORY`, or `oci-layout:` and an absolute path. */
+  url: string;
+  /** `given` is a location on the command line. */
+  scope: 'user' | 'project' | 'embedded' | 'given';
+  tokenEnv?: string;
+}
+
+/** A ToolHive Registry Server, or entries kept in an OCI repository or layout. */
+export interface Catalog {
+  readonly config: CatalogConfig;
+  /** Entries of any status: at least the latest version of each skill that matches `words`. */
+  list(words?: readonly string[]): Promise<Entry[]>;
+  /** Every version of the skills with this name, each with its status as of now. */
+  find(name: string, namespace?: string): Promise<Entry[]>;
+  /** Records a new version. False, with nothing changed, when the version is taken. */
+  add(entry: Entry, claims?: Record<string, unknown>): Promise<boolean>;
+  /** Absent where the catalog is not ours. */
+  setStatus?(entry: Entry, status: Status): Promise<void>;
+}
+
+export function isServer(url: string): boolean {
+  return /^https?:\/\//i.test(url);
+}
+
+export const SKILLS_PATH = '/v0.1/x/dev.toolhive/skills';

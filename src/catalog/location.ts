@@ -1,0 +1,43 @@
+import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { LAYOUT_PREFIX, parseReference, repositoryOf } from '../oci/reference.js';
+import { type CatalogConfig, isServer, SKILLS_PATH } from './catalog.js';
+
+const FORMS = 'write https://HOST/registry/NAME, HOST/REPOSITORY or oci-layout:PATH';
+const HOST_LABEL = /^[a-z0-9]([a-z0-9-]*[a-z0-9])?$/;
+
+/** The one spelling of a catalog's address. A layout's path is taken from the folder `from`. */
+export function parseLocation(ctx: Context, text: string, from = ctx.cwd): string {
+  const fail = (reason: string, hint = FORMS): never => {
+    throw new SkillpinError('BAD_CATALOG', `the catalog's address ${reason}`, { hint });
+  };
+  if (!isServer(text)) {
+    if (!text.startsWith(LAYOUT_PREFIX) && !/^(oci:\/\/)?[\w[][^/]*\/[^/]/.test(text))
+      fail('is not a URL, a repository or a layout');
+    const reference = parseReference(text);
+    if (reference.tag || reference.digest)
+      fail('has a tag or a digest', 'name only the repository');
+    return reference.kind === 'layout'
+      ? LAYOUT_PREFIX + ctx.resolve(reference.path, from)
+      : repositoryOf(reference);
+  }
+  const url = URL.canParse(text) ? new URL(text) : fail('is not a valid URL');
+  if (url.username || url.password || url.search)
+    fail('holds a credential or a query', 'leave it out: tokens come from the environment');
+  const parts = url.pathname.replace(SKILLS_PATH, '').split('/').filter(Boolean);
+  if (parts.at(-2) !== 'registry') parts.push('registry', 'default');
+  return [url.origin, ...parts].join('/');
+}
+
+/**
+ * The variable that holds a server's token. Unless the user names one, it is spelled from the host,
+ * and no two hosts share a spelling: a cloned project can ask only for its own host's token.
+ */
+export function tokenVariable({ url, tokenEnv }: CatalogConfig): string | undefined {
+  if (!isServer(url)) return undefined;
+  if (tokenEnv) return tokenEnv;
+  const { hostname, port } = new URL(url);
+  if (!hostname.split('.').every((label) => HOST_LABEL.test(label))) return undefined;
+  const host = hostname.replaceAll('-', '__').replaceAll('.', '_').toUpperCase();
+  return `SKILLPIN_CATALOG_TOKEN_${host}${port && `___${port}`}`;
+}

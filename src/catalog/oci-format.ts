@@ -1,0 +1,115 @@
+import * as v from 'valibot';
+import { digestOf, sha256 } from '../core/digest.js';
+import { type Descriptor, type Manifest, MEDIA_TYPES } from '../oci/target.js';
+import { type Entry, EntrySchema, STATUSES, type Status } from './entry.js';
+
+/*
+ * A registry cannot compare and swap, so no tag of a catalog is ever moved. Each says what it holds:
+ *
+ *   entry1.NAME.KEY.HASH                    a claim on a version, made before it is published
+ *   entry1.NAME.KEY.HASH.REVISION.STATUS    the version is published, and has this status
+ *
+ * KEY hashes the namespace, name and version, and HASH begins the manifest's digest. So the tag list
+ * alone tells what is new and every status, and an entry can be cached for ever under its HASH.
+ */
+const FORMAT = 1;
+const HASH_LENGTH = 32;
+/** What is left of a tag's 128 characters. */
+const NAME_LENGTH = 36;
+const TAG = /^entry(\d+)\.([a-z0-9-]+)\.([0-9a-f]{32})\.([0-9a-f]{32})(?:\.(\d{1,6})\.([a-z]+))?$/;
+const ANNOTATION = 'dev.skillpin.catalog.entry.v1';
+
+export interface Claim {
+  /** The start of the skill's name. */
+  prefix: string;
+  key: string;
+  hash: string;
+}
+
+export interface State extends Claim {
+  revision: number;
+  status: Status;
+}
+
+export function prefixOf(name: string): string {
+  return name.slice(0, NAME_LENGTH);
+}
+
+export function keyOf({ namespace, name, version }: Entry): string {
+  return sha256(JSON.stringify([namespace, name, version])).slice(0, HASH_LENGTH);
+}
+
+export function hashOf(manifest: Manifest): string {
+  return sha256(manifest.bytes).slice(0, HASH_LENGTH);
+}
+
+export function tagOf(mark: Claim | State): string {
+  const claim = `entry${FORMAT}.${mark.prefix}.${mark.key}.${mark.hash}`;
+  return 'status' in mark ? `${claim}.${mark.revision}.${mark.status}` : claim;
+}
+
+/** Every reader must choose alike. Of two changes made at once, the stricter status holds. */
+function overrides(a: State, b: State): boolean {
+  if (a.hash !== b.hash) return a.hash < b.hash;
+  return (a.revision - b.revision || STATUSES.indexOf(a.status) - STATUSES.indexOf(b.status)) > 0;
+}
+
+export interface Marks {
+  claims: Claim[];
+  /** The present state of each published version, by its key. */
+  states: Map<string, State>;
+  hasNewerFormat: boolean;
+}
+
+export function readTags(tags: readonly string[]): Marks {
+  const marks: Marks = { claims: [], states: new Map(), hasNewerFormat: false };
+  for (const tag of tags) {
+    if (Number(/^entry(\d+)\./.exec(tag)?.[1]) > FORMAT) marks.hasNewerFormat = true;
+    const [, format, prefix = '', key = '', hash = '', revision, word] = TAG.exec(tag) ?? [];
+    if (Number(format) !== FORMAT) continue;
+    if (revision === undefined) marks.claims.push({ prefix, key, hash });
+    const status = STATUSES.find((known) => known === word);
+    if (!status) continue;
+    const state = { prefix, key, hash, revision: Number(revision), status };
+    const present = marks.states.get(key);
+    if (!present || overrides(state, present)) marks.states.set(key, state);
+  }
+  return marks;
+}
+
+function blob(mediaType: string, bytes: Buffer): { descriptor: Descriptor; bytes: Buffer } {
+  return { descriptor: { mediaType, digest: digestOf(bytes), size: bytes.length }, bytes };
+}
+
+/** An empty image, the one shape that registries with lists of allowed media types all accept. */
+export function emptyImage(): Record<'config' | 'layer', ReturnType<typeof blob>> {
+  const rootfs = { type: 'layers', diff_ids: [digestOf(Buffer.alloc(1024))] };
+  const config = JSON.stringify({ architecture: 'unknown', os: 'unknown', rootfs });
+  const emptyTarGz = Buffer.from('H4sIAAAAAAAA/2IYBaNgFIxYAAgAAP//Lq+17wAEAAA=', 'base64');
+  return {
+    config: blob(MEDIA_TYPES.config, Buffer.from(config)),
+    layer: blob(MEDIA_TYPES.layer, emptyTarGz),
+  };
+}
+
+/** The entry is an annotation, so that one request reads it. Its status is in the tags. */
+export function manifestOf({ status: _, ...entry }: Entry): Manifest {
+  const { config, layer } = emptyImage();
+  const body = {
+    schemaVersion: 2,
+    mediaType: MEDIA_TYPES.manifest,
+    config: config.descriptor,
+    layers: [layer.descriptor],
+    annotations: { [ANNOTATION]: JSON.stringify(entry) },
+  };
+  return { ...blob(MEDIA_TYPES.manifest, Buffer.from(JSON.stringify(body))), body };
+}
+
+/** The entry in a manifest, or undefined when it is not the one that the tag promises. */
+export function entryIn(manifest: Manifest, claim: Claim): Entry | undefined {
+  const schema = v.pipe(v.string(), v.parseJson(), EntrySchema);
+  const result = v.safeParse(schema, manifest.body.annotations?.[ANNOTATION]);
+  if (!result.success || hashOf(manifest) !== claim.hash) return undefined;
+  const entry = result.output;
+  return keyOf(entry) === claim.key && prefixOf(entry.name) === claim.prefix ? entry : undefined;
+}

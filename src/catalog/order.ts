@@ -1,0 +1,51 @@
+import parse from 'semver/functions/parse.js';
+import { compareBytes } from '../core/text.js';
+import { type Entry, idOf, wordsOf } from './entry.js';
+
+/** Like ToolHive, reads `2` and `1.10` as `2.0.0` and `1.10.0`. */
+export function semverOf(version: string): ReturnType<typeof parse> {
+  const [, major, minor = '0', rest = ''] = /^v?(\d+)(?:\.(\d+))?([-+].*)?$/.exec(version) ?? [];
+  return parse(major ? `${major}.${minor}.0${rest}` : version, { loose: true });
+}
+
+function highestFirst(a: Entry, b: Entry): number {
+  const [left, right] = [semverOf(a.version), semverOf(b.version)];
+  const order = left && right ? right.compare(left) : Number(!!right) - Number(!!left);
+  return order || compareBytes(b.version, a.version);
+}
+
+export interface Listing {
+  /** The highest version that is not archived; when all are, the highest. */
+  latest: Entry;
+  /** Highest first. */
+  versions: Entry[];
+}
+
+/** One listing for each `namespace/name`, in order of name. */
+export function listingsOf(entries: readonly Entry[]): Listing[] {
+  const groups = new Map<string, Map<string, Entry>>();
+  for (const entry of entries) {
+    const group = groups.get(idOf(entry)) ?? new Map<string, Entry>();
+    if (!group.has(entry.version)) group.set(entry.version, entry);
+    groups.set(idOf(entry), group);
+  }
+  return [...groups.values()]
+    .flatMap((group) => {
+      const versions = [...group.values()].sort(highestFirst);
+      const latest = versions.find(({ status }) => status !== 'archived') ?? versions[0];
+      return latest ? { latest, versions } : [];
+    })
+    .sort((a, b) => compareBytes(sortKey(a.latest), sortKey(b.latest)));
+}
+
+export function sortKey({ name, namespace }: Entry): string {
+  return `${name} ${namespace}`;
+}
+
+/** Puts an exact name first, then names that hold every word. The order is otherwise kept. */
+export function byRelevance<T extends Entry>(entries: readonly T[], text: string): T[] {
+  const words = wordsOf(text);
+  const rank = ({ name }: Entry): number =>
+    Number(name !== words.join('-')) + Number(!words.every((word) => name.includes(word)));
+  return entries.toSorted((a, b) => rank(a) - rank(b));
+}

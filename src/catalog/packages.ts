@@ -1,0 +1,88 @@
+import { COMMIT, SHA256_DIGEST } from '../core/digest.js';
+import { SkillpinError, toSkillpinError } from '../core/errors.js';
+import { formatReference, LAYOUT_PREFIX } from '../oci/reference.js';
+import { parseSource } from '../sources/grammar.js';
+import { isLocal } from '../sources/identity.js';
+import { isRange } from '../sources/range.js';
+import type { Pin } from '../sources/source.js';
+import { type CatalogConfig, isServer } from './catalog.js';
+import { type Entry, labelOf, type Package } from './entry.js';
+
+/** In order of preference. */
+const READERS: Record<string, (item: Package, catalog: CatalogConfig) => Pin> = {
+  oci: ociPin,
+  git: gitPin,
+  archive: archivePin,
+};
+
+function refuse(reason: string): never {
+  throw new SkillpinError('BAD_PACKAGE', reason);
+}
+
+function checked(digest: string | undefined, form: RegExp): string | undefined {
+  if (digest && !form.test(digest)) refuse(`\`${digest.slice(0, 80)}\` is not a full digest`);
+  return digest || undefined;
+}
+
+function ociPin({ identifier = '', digest, subfolder }: Package): Pin {
+  const hasScheme = identifier.startsWith(LAYOUT_PREFIX) || identifier.startsWith('oci://');
+  const source = parseSource(`${hasScheme ? '' : 'oci://'}${identifier}#${subfolder ?? ''}`);
+  if (source.kind !== 'oci' || source.range) refuse('its identifier is not an OCI reference');
+  const named = source.reference.digest;
+  if (named && digest && named !== digest) refuse('it names two different digests');
+  return { source, digest: checked(digest || named, SHA256_DIGEST) };
+}
+
+function gitPin({ url = '', ref, commit, subfolder }: Package): Pin {
+  const at = ref || commit;
+  const base = url.replace(/^(?=(https?|file):\/\/)/, 'git+');
+  const source = parseSource(`${base}${at ? `@${at}` : ''}#${subfolder ?? ''}`);
+  if (source.kind !== 'git' || isRange(source.ref ?? '')) refuse('it is not a Git repository');
+  return { source, digest: checked(commit?.toLowerCase(), COMMIT) };
+}
+
+/** A served folder has no registry or repository behind it, so it offers its own archives. */
+function archivePin({ url = '', digest }: Package, catalog: CatalogConfig): Pin {
+  const base = `${catalog.url}/`;
+  if (!isServer(base) || !URL.canParse(url, base)) refuse('its URL is not valid');
+  const source = parseSource(new URL(url, base).href);
+  if (source.kind !== 'url') refuse('its URL is not that of an archive');
+  return { source, digest: checked(digest, SHA256_DIGEST) };
+}
+
+/** Only a layout that the user chose, on this machine, may point to files on this machine. */
+export function isOwnLayout({ url, scope }: CatalogConfig): boolean {
+  return url.startsWith(LAYOUT_PREFIX) && scope !== 'project';
+}
+
+/** Where an entry's files are, with the digest or commit that fetching must find. */
+export function pinOf(entry: Entry, catalog: CatalogConfig): Pin {
+  const details: string[] = [];
+  for (const [type, read] of Object.entries(READERS)) {
+    for (const item of entry.packages.filter(({ registryType }) => registryType === type)) {
+      try {
+        const pin = read(item, catalog);
+        if (isLocal(pin.source) && !isOwnLayout(catalog))
+          refuse('it points to files on this machine');
+        return pin;
+      } catch (error) {
+        details.push(`${type}: ${toSkillpinError(error).message}`);
+      }
+    }
+  }
+  throw new SkillpinError('BAD_PACKAGE', `${labelOf(entry)} has no usable OCI or Git package`, {
+    details: details.slice(0, 5),
+    hint: `tell the owner of the catalog \`${catalog.name}\``,
+  });
+}
+
+/** The inverse of `pinOf`. Undefined for a kind of source that a catalog cannot point to. */
+export function packageOf({ source, digest }: Pin): Package | undefined {
+  const { subfolder } = source;
+  if (source.kind === 'git')
+    return { registryType: 'git', url: source.url, ref: source.ref, commit: digest, subfolder };
+  if (source.kind !== 'oci') return undefined;
+  const { reference } = source;
+  const identifier = formatReference({ ...reference, digest: reference.tag ? undefined : digest });
+  return { registryType: 'oci', identifier, digest, subfolder };
+}

@@ -1,0 +1,123 @@
+import satisfies from 'semver/functions/satisfies.js';
+import type { Context } from '../core/context.js';
+import { SkillpinError, toSkillpinError } from '../core/errors.js';
+import { didYouMean } from '../core/suggest.js';
+import { atMost } from '../core/text.js';
+import type { Pin } from '../sources/source.js';
+import type { Catalog, CatalogConfig } from './catalog.js';
+import { openCatalog } from './configured.js';
+import { type Entry, idOf, labelOf } from './entry.js';
+import { type Listing, listingsOf, semverOf } from './order.js';
+import { pinOf } from './packages.js';
+import type { Query } from './query.js';
+
+export interface Match {
+  entry: Entry;
+  pin: Pin;
+  /** The name of the catalog that has it. */
+  catalog: string;
+}
+
+type Found = Listing & { config: CatalogConfig };
+
+/** Puts a question to a catalog, and names the catalog in any failure. */
+export async function ask<T>(
+  ctx: Context,
+  config: CatalogConfig,
+  question: (catalog: Catalog) => Promise<T>,
+): Promise<T> {
+  try {
+    return await question(await openCatalog(ctx, config));
+  } catch (error) {
+    throw toSkillpinError(error).during(`catalog \`${config.name}\``);
+  }
+}
+
+/** The one skill that a name means. Where catalogs share a `namespace/name`, the first has it. */
+export async function findListing(
+  ctx: Context,
+  configs: CatalogConfig[],
+  { namespace, name }: Query,
+): Promise<Found | undefined> {
+  const found = new Map<string, Found>();
+  for (const config of configs) {
+    const entries = await ask(ctx, config, (catalog) => catalog.find(name, namespace));
+    for (const listing of listingsOf(entries)) {
+      const id = idOf(listing.latest);
+      if (!found.has(id)) found.set(id, { ...listing, config });
+    }
+    if (namespace && found.size > 0) break;
+  }
+  if (namespace && found.size === 0) await refuseKnownNamespace(ctx, configs, namespace, name);
+  const live = [...found.values()].filter(({ latest }) => latest.status !== 'archived');
+  const candidates = live.length > 0 ? live : [...found.values()];
+  if (candidates.length <= 1) return candidates[0];
+  throw new SkillpinError('AMBIGUOUS_NAME', `more than one skill is named \`${name}\``, {
+    details: atMost(candidates.map((each) => `${labelOf(each.latest)} in ${each.config.name}`)),
+    hint: `write its namespace too, as in \`${candidates[0] && idOf(candidates[0].latest)}\``,
+  });
+}
+
+/** A namespace reads like a host. One that a catalog knows must never be tried as a registry. */
+async function refuseKnownNamespace(
+  ctx: Context,
+  configs: CatalogConfig[],
+  namespace: string,
+  name: string,
+): Promise<void> {
+  for (const config of configs) {
+    const entries = await ask(ctx, config, (catalog) => catalog.list());
+    const names = entries.filter((entry) => entry.namespace === namespace).map((e) => e.name);
+    if (names.length === 0) continue;
+    throw new SkillpinError('NOT_IN_CATALOG', `no catalog has \`${idOf({ namespace, name })}\``, {
+      hint: didYouMean(name, names) ?? `see what there is with \`skillpin search ${namespace}/\``,
+    });
+  }
+}
+
+export function noSuchVersion({ latest, versions }: Listing, wanted: string): SkillpinError {
+  const shown = versions.map(({ version, status }) =>
+    status === 'active' ? version : `${version} (${status})`,
+  );
+  return new SkillpinError(
+    'NO_MATCHING_VERSION',
+    `no version of ${idOf(latest)} matches \`${wanted}\``,
+    { details: [`versions: ${atMost(shown, 10).join(', ')}`], hint: 'name one of those versions' },
+  );
+}
+
+function chooseVersion(listing: Listing, wanted = 'latest'): Entry {
+  if (wanted === 'latest') return listing.latest;
+  const inRange = listing.versions.filter(({ version }) =>
+    satisfies(semverOf(version) ?? '', wanted),
+  );
+  const chosen =
+    listing.versions.find(({ version }) => version === wanted) ??
+    inRange.find(({ status }) => status !== 'archived') ??
+    inRange[0];
+  if (!chosen) throw noSuchVersion(listing, wanted);
+  return chosen;
+}
+
+export async function resolveQuery(
+  ctx: Context,
+  configs: CatalogConfig[],
+  query: Query,
+  { allowArchived = false },
+): Promise<Match | undefined> {
+  const found = await findListing(ctx, configs, query);
+  if (!found) return undefined;
+  const entry = chooseVersion(found, query.version);
+  const { latest, config } = found;
+  const standing = `${labelOf(entry)} is ${entry.status} in the catalog \`${config.name}\``;
+  if (entry.status === 'archived' && !allowArchived) {
+    throw new SkillpinError('ARCHIVED', standing, {
+      hint:
+        latest.status === 'archived'
+          ? 'find another skill with `skillpin search`; a lock that pins this one still syncs'
+          : `install \`${labelOf(latest)}\` instead`,
+    });
+  }
+  if (entry.status !== 'active') ctx.report.warn(standing);
+  return { entry, pin: pinOf(entry, config), catalog: config.name };
+}

@@ -1,0 +1,39 @@
+import type { Context } from '../core/context.js';
+import { type SkillpinError, toSkillpinError } from '../core/errors.js';
+import { compareBytes } from '../core/text.js';
+import type { CatalogConfig } from './catalog.js';
+import { type Entry, idOf, matches, wordsOf } from './entry.js';
+import { byRelevance, listingsOf, sortKey } from './order.js';
+import { ask } from './resolve.js';
+
+export interface SearchResult {
+  skills: (Entry & { catalog: string })[];
+  failures: SkillpinError[];
+}
+
+/** The latest version of each matching skill. One catalog's failure does not hide the others. */
+export async function searchCatalogs(
+  ctx: Context,
+  configs: CatalogConfig[],
+  text: string,
+  { archived = false } = {},
+): Promise<SearchResult> {
+  const words = wordsOf(text);
+  const answers = await Promise.allSettled(
+    configs.map(async (config) => {
+      const entries = await ask(ctx, config, (catalog) => catalog.list(words));
+      return listingsOf(entries).map(({ latest }) => ({ ...latest, catalog: config.name }));
+    }),
+  );
+  const failures = answers.flatMap((answer) =>
+    answer.status === 'rejected' ? toSkillpinError(answer.reason) : [],
+  );
+  if (failures[0] && failures.length === configs.length) throw failures[0];
+  const all = answers.flatMap((answer) => (answer.status === 'fulfilled' ? answer.value : []));
+  // As for `install`, the first catalog that has a `namespace/name` speaks for it.
+  const firsts = new Map(all.reverse().map((entry) => [idOf(entry), entry]));
+  const skills = [...firsts.values()]
+    .filter((entry) => (archived || entry.status !== 'archived') && matches(entry, words))
+    .sort((a, b) => compareBytes(sortKey(a), sortKey(b)));
+  return { skills: byRelevance(skills, text), failures };
+}
