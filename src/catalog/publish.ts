@@ -1,0 +1,150 @@
+import type { Context } from '../core/context.js';
+import { SkillpinError, toSkillpinError } from '../core/errors.js';
+import { reportReading } from '../skill/load.js';
+import { type Choice, choose, isLikely } from '../sources/choose.js';
+import { type Found, findSkills, showSource } from '../sources/find.js';
+import { parseSource } from '../sources/grammar.js';
+import { isLocal, mapPath } from '../sources/identity.js';
+import type { DirectSource } from '../sources/source.js';
+import { contentDigest, executablesOf, type Tree } from '../tree/tree.js';
+import { type CatalogConfig, isServer } from './catalog.js';
+import { checkNamespace, describeSkill, isVersion } from './describe.js';
+import { type Entry, labelOf } from './entry.js';
+import { loadEntry } from './load.js';
+import { listingsOf, semverOf } from './order.js';
+import { isOwnLayout, packageOf, pinOf } from './packages.js';
+import { ask } from './resolve.js';
+
+export interface PublishOptions extends Choice {
+  source: string;
+  namespace: string;
+  /** For a skill that declares none. */
+  version?: string;
+  /** For a ToolHive Registry Server with authorization. */
+  claims?: Record<string, unknown>;
+}
+
+export interface Published {
+  entry: Entry;
+  /** False when the catalog already had this version, with this content. */
+  created: boolean;
+  latest: string;
+}
+
+/** Records each chosen skill of an OCI or Git source in a catalog. No files are copied. */
+export async function publish(
+  ctx: Context,
+  config: CatalogConfig,
+  options: PublishOptions,
+): Promise<{ skills: Published[]; failures: SkillpinError[] }> {
+  checkNamespace(options.namespace);
+  if (options.claims && !isServer(config.url)) {
+    throw new SkillpinError('USAGE', `the catalog \`${config.name}\` cannot enforce claims`, {
+      hint: "leave out `--claim`: the registry's own permissions decide who reads it",
+    });
+  }
+  const source = publishable(ctx, config, options.source);
+  const offers = await findSkills(ctx, source, { likely: isLikely(options) });
+  const chosen = await choose(offers, options, showSource(ctx, source));
+  const skills: Published[] = [];
+  const failures: SkillpinError[] = [];
+  for (const { name, load } of chosen) {
+    try {
+      skills.push(await publishOne(ctx, config, await load(), options));
+    } catch (error) {
+      if (chosen.length === 1) throw error;
+      failures.push(toSkillpinError(error).during(`cannot publish \`${name}\``));
+    }
+  }
+  return { skills, failures };
+}
+
+function publishable(ctx: Context, config: CatalogConfig, text: string): DirectSource {
+  const source = parseSource(text);
+  const fail = (message: string): never => {
+    throw new SkillpinError('NOT_PUBLISHABLE', message, {
+      hint: 'push the skill with `skillpin push HOST/REPOSITORY:VERSION --path DIR`, then publish that reference',
+    });
+  };
+  if (source.kind !== 'oci' && source.kind !== 'git')
+    return fail(`a catalog points to an OCI or a Git source, and \`${text}\` is neither`);
+  if (isLocal(source) && !isOwnLayout(config))
+    fail(`users of the catalog \`${config.name}\` cannot reach files on this machine`);
+  return mapPath(source, (path) => ctx.resolve(path));
+}
+
+/** SKILL.md decides, then the flag, then a tag that is a version. */
+function versionOf({ skill: { document }, pin: { source } }: Found, given?: string): string {
+  const fail = (message: string, hint: string): never => {
+    throw new SkillpinError('BAD_VERSION', message, { hint });
+  };
+  const declared = document.version;
+  if (declared && given && declared !== given && isVersion(declared))
+    fail(
+      `\`${document.name}\` declares the version ${declared}, not ${given}`,
+      'leave out `--version`',
+    );
+  const tag =
+    source.kind === 'oci' ? source.reference.tag : source.kind === 'git' ? source.ref : undefined;
+  const tagged = /^v?(\d+\.\d+\.\d.*)$/.exec(tag ?? '')?.[1]?.replace('_', '+');
+  const version = given ?? declared ?? tagged;
+  if (version !== undefined && isVersion(version)) return version;
+  return fail(
+    version === undefined
+      ? `\`${document.name}\` has no version`
+      : `\`${version}\` is not a version`,
+    'write `version: 1.0.0` in its SKILL.md, or pass `--version 1.0.0`',
+  );
+}
+
+async function publishOne(
+  ctx: Context,
+  config: CatalogConfig,
+  found: Found,
+  { namespace, version: given, claims }: PublishOptions,
+): Promise<Published> {
+  reportReading(ctx, found.skill);
+  const version = versionOf(found, given);
+  const packages = [packageOf(found.pin)].filter((item) => item !== undefined);
+  const entry = describeSkill(found.skill.document, { namespace, version, packages });
+  const { created, versions } = await ask(ctx, config, async (catalog) => {
+    const before = await catalog.find(entry.name, namespace);
+    if (before.some((other) => isSameVersion(other, entry))) return { versions: before };
+    if (await catalog.add(entry, claims)) return { created: true, versions: [...before, entry] };
+    return { versions: await catalog.find(entry.name, namespace) };
+  });
+  const present = versions.find((other) => isSameVersion(other, entry));
+  if (!present || !(created || (await holdsSame(ctx, config, present, found)))) {
+    throw new SkillpinError(
+      'VERSION_EXISTS',
+      `${labelOf(entry)} is already in the catalog \`${config.name}\`, with other content`,
+      {
+        details: present ? [] : ['a ToolHive server lets only one namespace have a name'],
+        hint: 'a published version never changes: give this content a new version',
+      },
+    );
+  }
+  const latest = listingsOf(versions)[0]?.latest.version ?? version;
+  return { entry: present, created: created ?? false, latest };
+}
+
+/** A range cannot tell `v1.0.0` or `1.0.0+2` from `1.0.0`, so neither may stand in for it. */
+function isSameVersion(a: Entry, b: Entry): boolean {
+  const plain = ({ version }: Entry): string => semverOf(version)?.version ?? version;
+  return plain(a) === plain(b);
+}
+
+/** A later commit of a repository may hold the very same skill. */
+async function holdsSame(
+  ctx: Context,
+  config: CatalogConfig,
+  entry: Entry,
+  { skill, pin }: Found,
+): Promise<boolean> {
+  const published = pinOf(entry, config);
+  if (published.digest === pin.digest && published.source.subfolder === pin.source.subfolder)
+    return true;
+  const print = (tree: Tree): string => `${contentDigest(tree)} ${executablesOf(tree)}`;
+  const theirs = await loadEntry(ctx, entry, published).catch(() => undefined);
+  return theirs !== undefined && print(theirs.tree) === print(skill.tree);
+}
