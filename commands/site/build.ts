@@ -1,0 +1,50 @@
+import { Args, Flags } from '@oclif/core';
+import { buildSite } from '../../src/catalog/site/build.js';
+import { BaseCommand, type Input } from '../../src/cli/command.js';
+import { yesFlag } from '../../src/cli/flags.js';
+import type { Context } from '../../src/core/context.js';
+import { plural } from '../../src/core/text.js';
+import { green } from '../../src/ui/style.js';
+
+export default class SiteBuild extends BaseCommand {
+  static override summary = 'Write skills as static .well-known files, for any web host.';
+  static override examples = [
+    'skillpin site build',
+    'skillpin site build docs/skills --output dist',
+  ];
+  static override args = {
+    dir: Args.string({
+      ignoreStdin: true,
+      description: 'The folder of skills. Default: ./skills if it exists, else this one.',
+    }),
+  };
+  static override flags = {
+    output: Flags.string({
+      char: 'o',
+      summary: "The site's root folder. Its other files are left alone.",
+      helpValue: 'DIR',
+      default: 'public',
+    }),
+    force: Flags.boolean({
+      summary: 'Replace files in the way that an earlier build did not write.',
+    }),
+    ...yesFlag,
+  };
+
+  protected async execute(ctx: Context, { args, flags }: Input<typeof SiteBuild>): Promise<void> {
+    const site = await buildSite(ctx, {
+      folder: args.dir,
+      output: flags.output,
+      force: flags.force,
+    });
+    this.output(site, () => {
+      const count = plural(site.skills.length, 'skill');
+      this.ui.line(
+        `Wrote ${count} to ${ctx.display(site.output)}/.well-known ${this.ui.elapsed()}`,
+      );
+      for (const name of site.skills) this.ui.line(green(' + '), name);
+      if (site.removed.length > 0)
+        this.ui.line(`Removed ${plural(site.removed.length, 'old file')}`);
+    });
+  }
+}
