@@ -1,0 +1,79 @@
+import { Args, Flags } from '@oclif/core';
+import { startServer } from '../src/catalog/serve/server.js';
+import { chooseFeed, readPublicUrl, readToken } from '../src/catalog/serve/setup.js';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { networkFlags, projectRootFlag } from '../src/cli/flags.js';
+import type { Context } from '../src/core/context.js';
+import { findProjectRoot } from '../src/core/project.js';
+import { plural } from '../src/core/text.js';
+
+export default class Serve extends BaseCommand {
+  static override summary =
+    'Serve a catalog or a folder of skills: an API, well-known files and a page.';
+  static override examples = [
+    'skillpin serve ./skills',
+    'skillpin serve registry.example.com/team/catalog --host 0.0.0.0 --token-env CATALOG_TOKEN',
+  ];
+  static override args = {
+    source: Args.string({
+      ignoreStdin: true,
+      description:
+        "A folder of skills, or a catalog's name or address. Default: the only catalog configured, else the embedded one.",
+    }),
+  };
+  static override flags = {
+    host: Flags.string({ summary: 'The address to listen on.', default: '127.0.0.1' }),
+    port: Flags.integer({
+      summary: 'The port; 0 takes any free one.',
+      default: 8080,
+      min: 0,
+      max: 65535,
+    }),
+    url: Flags.string({
+      summary: 'The public address, when a proxy is in front.',
+      helpValue: 'URL',
+    }),
+    'token-env': Flags.string({
+      summary: 'Require the token in this variable. Default: SKILLPIN_SERVE_TOKEN, if it is set.',
+      helpValue: 'NAME',
+    }),
+    refresh: Flags.integer({
+      summary: 'Read the source again this often.',
+      helpValue: 'SECONDS',
+      default: 15,
+      min: 1,
+      max: 86_400,
+    }),
+    namespace: Flags.string({
+      summary: "The namespace of a folder's skills.",
+      default: 'local.skills',
+    }),
+    ...projectRootFlag,
+    ...networkFlags,
+  };
+
+  protected async execute(ctx: Context, { args, flags }: Input<typeof Serve>): Promise<void> {
+    const root = findProjectRoot(ctx, flags['project-root']);
+    const { feed, label } = await chooseFeed(ctx, root, args.source, flags.namespace);
+    const { url, skills, stop } = await startServer(ctx, feed, {
+      host: flags.host || '127.0.0.1',
+      port: flags.port,
+      refreshSeconds: flags.refresh,
+      token: readToken(ctx, flags['token-env']),
+      publicUrl: readPublicUrl(flags.url),
+    });
+    const signalled = new Promise((resolve) => {
+      for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, resolve);
+    });
+    this.output({ url, skills }, () => {
+      this.ui.line(`Serving ${plural(skills, 'skill')} from ${label} at ${url}`);
+      this.ui.hint(
+        `open it in a browser, or run \`skillpin catalog add NAME ${flags.url ?? url}\``,
+      );
+    });
+    await signalled;
+    await stop();
+    // A fetch from a registry that hangs would otherwise keep the process alive.
+    process.exit(0);
+  }
+}

@@ -1,0 +1,41 @@
+import MarkdownIt from 'markdown-it';
+
+/** Gives the address of one of the skill's own files, or undefined when it has no such file. */
+type FileLink = (path: string) => string | undefined;
+
+const WEB = /^(https?:\/\/|mailto:)/i;
+
+const markdown = new MarkdownIt({ html: false });
+markdown.validateLink = (url) => WEB.test(url) || !/^([^/#?]*:|\/\/)/.test(url);
+
+function ownFile(url: string, fileLink: FileLink): string | undefined {
+  try {
+    return fileLink(decodeURIComponent(url.replace(/[#?].*/s, '')).replace(/^(\.\/)+/, ''));
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Renders a skill's text. Raw HTML stays text. A link leads to the web or to one of the skill's
+ * files, and only those files are shown as images, so that reading a page tells no other host.
+ */
+export function renderMarkdown(text: string, fileLink: FileLink): string {
+  const tokens = markdown.parse(text, {});
+  for (const token of tokens.flatMap((block) => [block, ...(block.children ?? [])])) {
+    // The page has the one h1. A table's alignment is a style, which the page's policy forbids.
+    if (token.type.startsWith('heading_')) token.tag = `h${Math.min(6, Number(token.tag[1]) + 1)}`;
+    if (token.type === 'th_open' || token.type === 'td_open') token.attrs = null;
+    if (token.type === 'link_open') {
+      const url = String(token.attrGet('href'));
+      const href = WEB.test(url) ? url : ownFile(url, fileLink);
+      token.attrs = href ? Object.entries({ href, rel: 'nofollow noreferrer' }) : null;
+    }
+    if (token.type === 'image') {
+      const src = ownFile(String(token.attrGet('src')), fileLink);
+      if (src) token.attrSet('src', src);
+      else Object.assign(token, { type: 'text', content: `[image: ${token.content}]` });
+    }
+  }
+  return markdown.renderer.render(tokens, markdown.options, {});
+}

@@ -1,0 +1,94 @@
+import type { Context } from '../../core/context.js';
+import { sha256 } from '../../core/digest.js';
+import { formatSource } from '../../sources/grammar.js';
+import { isLocal } from '../../sources/identity.js';
+import type { Pin } from '../../sources/source.js';
+import { recordsOf } from '../../tree/tree.js';
+import type { CatalogConfig } from '../catalog.js';
+import { describeSkill, isVersion } from '../describe.js';
+import type { Entry } from '../entry.js';
+import { loadEntry } from '../load.js';
+import { pinOf } from '../packages.js';
+import { ask } from '../resolve.js';
+import type { Packed } from '../site/files.js';
+import { readSkillFolder } from '../site/read.js';
+import type { Shelf } from './shelf.js';
+
+/** One version that the server offers. */
+export interface Offer {
+  entry: Entry;
+  /** Identifies its content on the shelf. */
+  key: string;
+  open(): Promise<Packed>;
+  /** A source that installs exactly this content. One that begins with `/` is on this server. */
+  pinned?: string;
+}
+
+/** Reads what there is to serve now. */
+export type Feed = (ctx: Context, shelf: Shelf) => Promise<Offer[]>;
+
+export function archivePath({ namespace, name, version }: Entry, { archive }: Packed): string {
+  return `/archives/${namespace}/${version}/${archive.sha256}/${name}.tar.gz`;
+}
+
+/** Files on this machine are no use to a client, so the entry points to our own archive. */
+async function withOwnArchive(offer: Offer): Promise<Offer> {
+  const packed = await offer.open();
+  const pinned = archivePath(offer.entry, packed);
+  const digest = `sha256:${packed.archive.sha256}`;
+  // Relative to /registry/NAME/, so that it holds under any host and path.
+  const packages = [{ registryType: 'archive', url: `../..${pinned}`, digest }];
+  return { ...offer, pinned, entry: { ...offer.entry, packages } };
+}
+
+function exactSource({ source, digest }: Pin): string | undefined {
+  if (!digest) return undefined;
+  if (source.kind === 'git') return formatSource({ ...source, ref: digest });
+  if (source.kind !== 'oci') return undefined;
+  return formatSource({ ...source, reference: { ...source.reference, digest } });
+}
+
+export function catalogFeed(config: CatalogConfig): Feed {
+  const offerOf = async (entry: Entry, shelf: Shelf): Promise<Offer> => {
+    const key = sha256(JSON.stringify([entry.name, entry.packages]));
+    const open = () => shelf.get(key, (ctx) => loadEntry(ctx, entry, pinOf(entry, config)));
+    const offer = { entry, key, open };
+    try {
+      const pin = pinOf(entry, config);
+      return isLocal(pin.source)
+        ? await withOwnArchive(offer)
+        : { ...offer, pinned: exactSource(pin) };
+    } catch {
+      // It stays listed, and `open` says what is wrong with it.
+      return { ...offer, entry: { ...entry, packages: [] } };
+    }
+  };
+  return async (ctx, shelf) => {
+    const entries = await ask(ctx, config, (catalog) => catalog.list());
+    return Promise.all(entries.map((entry) => offerOf(entry, shelf)));
+  };
+}
+
+export function folderFeed(folder: string, namespace: string): Feed {
+  return async (ctx, shelf) => {
+    const { skills, problems } = await readSkillFolder(ctx, folder);
+    for (const problem of problems) ctx.report.warn(`not served: ${problem}`);
+    const offers: Offer[] = [];
+    for (const skill of skills) {
+      const { version: declared = '', name } = skill.document;
+      const version = isVersion(declared) ? declared : '0.0.0';
+      const entry = structuredClone(
+        describeSkill(skill.document, { namespace, version, packages: [] }),
+      );
+      const key = sha256(JSON.stringify([name, recordsOf(skill.tree)]));
+      const open = constant(await shelf.get(key, async () => skill));
+      offers.push(await withOwnArchive({ entry, key, open }));
+    }
+    return offers;
+  };
+}
+
+/** Made out here, so that the function does not keep the skill's bytes alive. */
+function constant(packed: Packed): () => Promise<Packed> {
+  return async () => packed;
+}

@@ -1,0 +1,99 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { getRequestListener } from '@hono/node-server';
+import { Hono } from 'hono';
+import type { Context } from '../../core/context.js';
+import { errorMessage, SkillpinError } from '../../core/errors.js';
+import { isLoopback } from '../../http/url.js';
+import { apiRoutes } from './api.js';
+import type { Feed } from './feeds.js';
+import { ownHostsOnly, requireToken } from './guards.js';
+import { pageRoutes } from './pages.js';
+import { failure, file, json } from './respond.js';
+import { LiveView } from './view.js';
+
+/** How long answers under way are given when the server stops. */
+const GRACE_MS = 5000;
+/** Longer than a load balancer's usual minute, so that it is the one to close an idle connection. */
+const KEEP_ALIVE_MS = 65_000;
+
+export interface ServerOptions {
+  host: string;
+  port: number;
+  refreshSeconds: number;
+  token?: string;
+  /** Where a proxy offers this server. */
+  publicUrl?: URL;
+}
+
+export interface RunningServer {
+  url: string;
+  skills: number;
+  stop(): Promise<void>;
+}
+
+function createApp(ctx: Context, live: LiveView, options: ServerOptions, local: boolean): Hono {
+  const app = new Hono();
+  if (local) app.use(ownHostsOnly(options.publicUrl));
+  app.use(async (call, next) =>
+    ['GET', 'HEAD'].includes(call.req.method)
+      ? next()
+      : failure(call, 405, 'this server is read-only', { allow: 'GET, HEAD' }),
+  );
+  app.get('/health', (call) => json(call, { status: live.stale ? 'stale' : 'ok' }));
+  if (options.token) app.use(requireToken(options.token));
+  app.route('/', apiRoutes(live));
+  app.get('/.well-known/:path{.+}', async (call) => {
+    const path = `.well-known/${call.req.param('path')}`;
+    const content = (await live.site).get(path);
+    return content ? file(call, path, content) : failure(call, 404, 'not found');
+  });
+  app.route('/', pageRoutes(live, ctx.report.warn, options.publicUrl));
+  app.notFound((call) => failure(call, 404, 'not found'));
+  app.onError((error, call) => {
+    ctx.report.warn(`a request failed: ${error.message}`);
+    return failure(call, 500, 'internal server error');
+  });
+  return app;
+}
+
+async function listen(server: http.Server, { host, port }: ServerOptions): Promise<string> {
+  try {
+    await once(server.listen(port, host.replace(/^\[|\]$/g, '')), 'listening');
+  } catch (error) {
+    throw new SkillpinError('CANNOT_LISTEN', `cannot serve: ${errorMessage(error)}`, {
+      hint: 'choose another `--port` (0 takes any free one) or `--host`',
+    });
+  }
+  const { address, family, port: bound } = server.address() as AddressInfo;
+  return `${family === 'IPv6' ? `[${address}]` : address}:${bound}`;
+}
+
+/** Serves a feed, once it has been read. */
+export async function startServer(
+  ctx: Context,
+  feed: Feed,
+  options: ServerOptions,
+): Promise<RunningServer> {
+  const stopping = new AbortController();
+  ctx.defer(() => stopping.abort());
+  const live = new LiveView(ctx, feed);
+  await live.start(options.refreshSeconds, stopping.signal);
+  const server = http.createServer({ keepAliveTimeout: KEEP_ALIVE_MS });
+  const host = await listen(server, options);
+  const local = isLoopback(host);
+  if (!local && !options.token)
+    ctx.report.warn(`there is no token, so anyone who reaches ${host} can read every skill`);
+  server.on('request', getRequestListener(createApp(ctx, live, options, local).fetch));
+
+  const stop = async (): Promise<void> => {
+    stopping.abort();
+    const closing = setInterval(() => server.closeIdleConnections(), 50);
+    const deadline = setTimeout(() => server.closeAllConnections(), GRACE_MS);
+    await once(server.close(), 'close');
+    clearInterval(closing);
+    clearTimeout(deadline);
+  };
+  return { url: `http://${host}`, skills: live.view.listings.length, stop };
+}

@@ -1,0 +1,82 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import pLimit from 'p-limit';
+import { Context } from '../../core/context.js';
+import { remove } from '../../core/files.js';
+import { scratchPath } from '../../core/scratch.js';
+import type { Skill } from '../../skill/load.js';
+import { type Content, writeContent } from '../../tree/content.js';
+import { type Packed, packSkill } from '../site/files.js';
+
+const FETCHES_AT_ONCE = 8;
+
+/** Gives `work` the same settings, but its own memos and scratch files, which end with it. */
+export async function isolated<T>(ctx: Context, work: (ctx: Context) => Promise<T>): Promise<T> {
+  const report = { ...ctx.report, progress: () => ({ advance() {}, end() {} }) };
+  const own = Object.assign(new Context({ env: ctx.env }), ctx, { report });
+  try {
+    return await work(own);
+  } finally {
+    own.close();
+  }
+}
+
+interface Slot {
+  folder: string;
+  packed: Promise<Packed>;
+  failed: boolean;
+}
+
+/** The files of the skills being served. They are kept on disk, so that memory holds only lists. */
+export class Shelf {
+  readonly #slots = new Map<string, Slot>();
+  readonly #limit = pLimit(FETCHES_AT_ONCE);
+  #wantedBefore = new Set<string>();
+
+  constructor(private readonly ctx: Context) {}
+
+  /** The skill whose content `key` identifies. A failure, too, is remembered until the next sweep. */
+  get(key: string, load: (ctx: Context) => Promise<Skill>): Promise<Packed> {
+    const present = this.#slots.get(key);
+    if (present) return present.packed;
+    const folder = scratchPath(this.ctx);
+    const packed = this.#limit(() =>
+      isolated(this.ctx, async (ctx) => store(folder, await packSkill(ctx, await load(ctx)))),
+    );
+    const slot = { folder, packed, failed: false };
+    packed.catch(() => {
+      slot.failed = true;
+    });
+    this.#slots.set(key, slot);
+    return packed;
+  }
+
+  /** Drops failures, and what two sweeps in a row did not want: a request may still be reading it. */
+  sweep(wanted: Set<string>): void {
+    for (const [key, { folder, packed, failed }] of this.#slots) {
+      if (!failed && (wanted.has(key) || this.#wantedBefore.has(key))) continue;
+      this.#slots.delete(key);
+      packed.finally(() => remove(folder)).catch(() => {});
+    }
+    this.#wantedBefore = wanted;
+  }
+}
+
+function store(folder: string, packed: Packed): Packed {
+  fs.mkdirSync(folder, { recursive: true });
+  const keep = (content: Content): Content => {
+    const file = path.join(folder, content.sha256);
+    if (!fs.existsSync(file)) writeContent(content, file);
+    return { sha256: content.sha256, size: content.size, file };
+  };
+  return {
+    // A copy, because a slice of a string keeps all of SKILL.md in memory.
+    ...structuredClone({ name: packed.name, description: packed.description }),
+    tree: packed.tree.map((file) => ({
+      ...keep(file),
+      path: file.path,
+      executable: file.executable,
+    })),
+    archive: keep(packed.archive),
+  };
+}

@@ -1,0 +1,116 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
+import type { Context } from '../../core/context.js';
+import { errorMessage } from '../../core/errors.js';
+import type { Content } from '../../tree/content.js';
+import { idOf, labelOf } from '../entry.js';
+import { type Listing, listingsOf } from '../order.js';
+import { type Packed, siteFiles } from '../site/files.js';
+import type { Feed, Offer } from './feeds.js';
+import { isolated, Shelf } from './shelf.js';
+
+/** How long one skill may hold up the well-known indexes. It joins them at a later refresh. */
+const PATIENCE_MS = 5000;
+
+/** The catalog at one moment. It depends on the entries alone, so every copy has the same. */
+export class View {
+  readonly listings: Listing[];
+  readonly #byId: Map<string, Listing>;
+  readonly #offers: Map<string, Offer>;
+
+  constructor(offers: Offer[]) {
+    this.listings = listingsOf(offers.map(({ entry }) => entry));
+    this.#byId = new Map(this.listings.map((listing) => [idOf(listing.latest), listing]));
+    this.#offers = new Map(offers.map((offer) => [labelOf(offer.entry), offer]));
+  }
+
+  listing(id: { namespace: string; name: string }): Listing | undefined {
+    return this.#byId.get(idOf(id));
+  }
+
+  offer(id: { namespace: string; name: string; version?: string }): Offer | undefined {
+    const { version = 'latest' } = id;
+    const wanted = version === 'latest' ? this.listing(id)?.latest : { ...id, version };
+    return wanted && this.#offers.get(labelOf(wanted));
+  }
+}
+
+/** Keeps a view up to date. A refresh that fails leaves the last good one in place. */
+export class LiveView {
+  view = new View([]);
+  /** The well-known files. Only the first set is waited for; later ones take its place when ready. */
+  site!: Promise<Map<string, Content>>;
+  /** The last refresh failed. */
+  stale = false;
+  readonly #shelf: Shelf;
+  /** What the site in use, and the one being made, hold of the shelf. */
+  #siteKeys: string[] = [];
+  #nextKeys: string[] | undefined;
+
+  constructor(
+    private readonly ctx: Context,
+    private readonly feed: Feed,
+  ) {
+    this.#shelf = new Shelf(ctx);
+  }
+
+  /** Reads the feed once, which must succeed, and then every `seconds` until `signal` aborts. */
+  async start(seconds: number, signal: AbortSignal): Promise<void> {
+    await this.#refresh();
+    const loop = async (): Promise<void> => {
+      while (await sleep(seconds * 1000, true, { signal }).catch(() => false)) {
+        try {
+          await this.#refresh();
+          if (this.stale) this.ctx.report.note('the catalog can be read again');
+          this.stale = false;
+        } catch (error) {
+          if (!this.stale)
+            this.ctx.report.warn(`serving the last good view: ${errorMessage(error)}`);
+          this.stale = true;
+        }
+      }
+    };
+    void loop();
+  }
+
+  async #refresh(): Promise<void> {
+    const offers = await isolated(this.ctx, (ctx) => this.feed(ctx, this.#shelf));
+    this.view = new View(offers);
+    const keys = offers.map(({ key }) => key);
+    this.#shelf.sweep(new Set([...keys, ...this.#siteKeys, ...(this.#nextKeys ?? [])]));
+    if (this.#nextKeys) return;
+    this.#nextKeys = keys;
+    const site = this.#makeSite(this.view);
+    this.site ??= site;
+    void site.then(() => {
+      [this.site, this.#siteKeys, this.#nextKeys] = [site, keys, undefined];
+    });
+  }
+
+  async #makeSite(view: View): Promise<Map<string, Content>> {
+    const latest = view.listings.map((each) => each.latest).filter((e) => e.status !== 'archived');
+    // The formats have no namespaces. To choose between two would let a newcomer take a name.
+    const isAlone = (name: string, at: number): boolean =>
+      latest[at - 1]?.name !== name && latest[at + 1]?.name !== name;
+    const packed = await pLimit(6).map(latest, async (entry, at): Promise<Packed[]> => {
+      try {
+        if (!isAlone(entry.name, at)) throw new Error('another namespace has the same name');
+        const offer = view.offer(entry);
+        return offer ? [await patiently(offer.open())] : [];
+      } catch (error) {
+        const why = errorMessage(error);
+        this.ctx.report.warn(`${labelOf(entry)} is not in the well-known indexes: ${why}`);
+        return [];
+      }
+    });
+    return siteFiles(packed.flat());
+  }
+}
+
+/** Stops waiting for `work`, which goes on. */
+export function patiently<T>(work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error('it is still being fetched')), PATIENCE_MS);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
