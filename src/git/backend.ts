@@ -1,4 +1,4 @@
-/** Full ref names and `HEAD`, each with the commit that it leads to. */
+/** Full ref names, each with the commit that it leads to. */
 export type Refs = ReadonlyMap<string, string>;
 
 /** What to download. Without a `ref`, every branch and tag; without a `depth`, all their history. */
@@ -39,6 +39,10 @@ export interface Backend {
 
 export function isFullId(text: string): boolean {
   return /^([0-9a-f]{40}|[0-9a-f]{64})$/i.test(text);
+}
+
+export function isAbbreviation(text: string): boolean {
+  return /^[0-9a-f]{4,63}$/i.test(text);
 }
 
 /** The full name that a short one means. As in Git, a tag wins over a branch. */

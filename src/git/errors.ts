@@ -1,14 +1,19 @@
 import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
+import { didYouMean } from '../core/suggest.js';
+import { atMost } from '../core/text.js';
 import type { Address } from './address.js';
+import { isAbbreviation, type Refs, refNames } from './backend.js';
 import { credentialsFor, namedHosts, tokenVariable } from './credentials.js';
+import { findGit } from './program.js';
 
 function accessHint(ctx: Context, address: Address): string {
   if (!address.web) return 'check that your SSH key is loaded and may read the repository';
   const variable = tokenVariable(address);
+  const helper = findGit(ctx) ? 'a Git credential helper' : 'Git with a credential helper';
   if (variable === 'GIT_TOKEN' && ctx.env.GIT_TOKEN && !namedHosts(ctx).has(address.web.host))
-    return 'GIT_TOKEN goes only to hosts that you name: install this source yourself, or use a Git credential helper';
-  return `set ${variable} to a token that may read it, or use a Git credential helper`;
+    return `install it by name, as GIT_TOKEN goes only to hosts that you name, or use ${helper}`;
+  return `set ${variable} to a token that may read it, or use ${helper}`;
 }
 
 function tried(ctx: Context, address: Address): string[] {
@@ -29,6 +34,37 @@ export function noRepository(ctx: Context, address: Address, said: string[] = []
   return new SkillpinError('GIT_NOT_FOUND', `there is no Git repository at ${address.url}`, {
     details: [...said, ...tried(ctx, address)],
     hint: `check the address${ifPrivate}`,
+  });
+}
+
+export function noSuchRef({ url }: Address, refs: Refs, ref: string): SkillpinError {
+  const [branches, tags] = [refNames(refs, 'heads'), refNames(refs, 'tags')];
+  if (branches.length + tags.length === 0) {
+    return new SkillpinError('GIT_EMPTY', `${url} is an empty repository`, {
+      hint: 'push a commit to it first',
+    });
+  }
+  const lacks = ref === 'HEAD' ? 'default branch' : `branch, tag or commit \`${ref}\``;
+  const otherwise = isAbbreviation(ref)
+    ? 'for a commit, give all of its digits'
+    : 'name a branch or a tag after `@`';
+  return new SkillpinError('GIT_NO_SUCH_REF', `${url} has no ${lacks}`, {
+    details: Object.entries({ branches, tags })
+      .filter(([, names]) => names.length > 0)
+      .map(([kind, names]) => `${kind}: ${atMost(names, 10).join(', ')}`),
+    hint: didYouMean(ref, [...branches, ...tags]) ?? otherwise,
+  });
+}
+
+export function commitGone({ url }: Address, commit: string): SkillpinError {
+  return new SkillpinError('GIT_COMMIT_GONE', `${url} has no commit ${commit}`, {
+    hint: 'check the commit; if history was rewritten, `skillpin upgrade` pins what is there now',
+  });
+}
+
+export function needsGit({ url }: Address, reason: string): SkillpinError {
+  return new SkillpinError('GIT_MISSING', `${url} ${reason}, so it needs the \`git\` program`, {
+    hint: 'install Git, and check that it is on PATH',
   });
 }
 

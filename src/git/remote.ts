@@ -1,19 +1,16 @@
 import type { Context } from '../core/context.js';
-import { SkillpinError } from '../core/errors.js';
-import { didYouMean } from '../core/suggest.js';
-import { atMost } from '../core/text.js';
-import { isLoopback } from '../http/url.js';
 import type { Snapshot } from '../tree/snapshot.js';
-import { type Address, parseAddress } from './address.js';
+import { type Address, checkPlainHttp, parseAddress } from './address.js';
 import {
   type Backend,
   fullRefName,
+  isAbbreviation,
   isFullId,
   type Objects,
   type Refs,
-  refNames,
   type Want,
 } from './backend.js';
+import { commitGone, needsGit, noSuchRef } from './errors.js';
 import { findGit } from './program.js';
 import { CommitSnapshot } from './snapshot.js';
 import { SystemGit } from './system/backend.js';
@@ -34,17 +31,12 @@ export function openRemote(ctx: Context, url: string): Promise<Remote> {
 }
 
 async function chooseBackend(ctx: Context, address: Address): Promise<Backend> {
-  const { web } = address;
-  if (web?.protocol === 'http:' && !ctx.plainHttp && !isLoopback(web.host)) {
-    throw new SkillpinError('INSECURE_URL', `${web.origin} is not HTTPS`, {
-      hint: 'use an https:// address, or pass `--plain-http` on a network that you trust',
-    });
-  }
+  checkPlainHttp(ctx, address.web);
   const git = findGit(ctx);
   if (git) return new SystemGit(ctx, address, git);
-  throw new SkillpinError('GIT_MISSING', `${address.url} needs Git, and \`git\` is not on PATH`, {
-    hint: 'install Git, or use an https:// address',
-  });
+  if (!address.web) throw needsGit(address, 'is not an HTTPS address');
+  const { IsomorphicGit } = await import('./isomorphic/backend.js');
+  return new IsomorphicGit(ctx, address);
 }
 
 /** One repository: what its refs mean, and the files of its commits. Nothing is asked twice. */
@@ -65,7 +57,7 @@ export class Remote {
   resolve(ref = 'HEAD'): Promise<string> {
     return this.#once(`resolve ${ref}`, async () => {
       const commit = (await this.#tipOf(ref)) ?? (await this.#expand(ref));
-      if (!commit) throw await this.noSuchRef(ref);
+      if (!commit) throw noSuchRef(this.address, await this.refs(), ref);
       return commit;
     });
   }
@@ -77,24 +69,6 @@ export class Remote {
       const objects = this.#downloaded.get(commit) ?? (await download());
       const entries = await listEntries(this.ctx, objects, commit);
       return new CommitSnapshot(this.ctx, this.address.name, entries, objects, download);
-    });
-  }
-
-  async noSuchRef(ref: string): Promise<SkillpinError> {
-    const { url } = this.address;
-    const refs = await this.refs();
-    const [branches, tags] = [refNames(refs, 'heads'), refNames(refs, 'tags')];
-    if (branches.length + tags.length === 0) {
-      return new SkillpinError('GIT_EMPTY', `${url} is an empty repository`, {
-        hint: 'push a commit to it first',
-      });
-    }
-    const lacks = ref === 'HEAD' ? 'default branch' : `branch, tag or commit \`${ref}\``;
-    return new SkillpinError('GIT_NO_SUCH_REF', `${url} has no ${lacks}`, {
-      details: Object.entries({ branches, tags })
-        .filter(([, names]) => names.length > 0)
-        .map(([kind, names]) => `${kind}: ${atMost(names, 10).join(', ')}`),
-      hint: didYouMean(ref, [...branches, ...tags]) ?? 'name a branch or a tag after `@`',
     });
   }
 
@@ -116,7 +90,7 @@ export class Remote {
 
   /** No server expands an abbreviation, and only the whole history shows that it is unique. */
   async #expand(prefix: string): Promise<string | undefined> {
-    if (!/^[0-9a-f]{4,63}$/i.test(prefix)) return undefined;
+    if (!isAbbreviation(prefix)) return undefined;
     const objects = await this.backend.download({});
     return this.#keep(await objects?.findCommit(prefix.toLowerCase()), objects);
   }
@@ -131,9 +105,7 @@ export class Remote {
       const objects = await this.backend.download(want);
       if (objects && (await objects.findCommit(commit)) === commit) return objects;
     }
-    throw new SkillpinError('GIT_COMMIT_GONE', `${this.address.url} has no commit ${commit}`, {
-      hint: 'check the commit; if its history was rewritten, `skillpin upgrade` pins what is there now',
-    });
+    throw commitGone(this.address, commit);
   }
 
   /** From the cheapest download that may hold a commit to the dearest. */

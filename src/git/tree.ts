@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
 import { overLimit } from '../core/limits.js';
 import { type Entry, joinPath } from '../tree/snapshot.js';
 import type { Objects } from './backend.js';
@@ -45,8 +46,7 @@ export async function listEntries(
     const next: typeof level = [];
     for (const folder of level) {
       for (const { mode, name, id } of childrenOf.get(folder.id) ?? []) {
-        if (++seen > most)
-          throw overLimit(ctx.limits, 'files', `1/${REPOSITORY_FACTOR} of the repository`);
+        if (++seen > most) throw tooManyFiles(most);
         const path = joinPath(folder.path, name);
         if (path.length > LONGEST_PATH) throw brokenRepository('has a path that is too long');
         const type = TYPES.get(mode & FORMAT_BITS) ?? 'special';
@@ -57,6 +57,12 @@ export async function listEntries(
     level = next;
   }
   return entries;
+}
+
+function tooManyFiles(most: number): SkillpinError {
+  return new SkillpinError('OVER_LIMIT', `the repository is over the limit of ${most} files`, {
+    hint: `if you trust it, raise SKILLPIN_MAX_FILES: a repository may hold ${REPOSITORY_FACTOR} times as many`,
+  });
 }
 
 function readWhole(ctx: Context, objects: Objects, ids: string[], kind: string): Promise<Buffer[]> {

@@ -1,7 +1,7 @@
 import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { fullRefName, isFullId, refNames } from '../git/backend.js';
-import { openRemote, type Remote } from '../git/remote.js';
+import { openRemote } from '../git/remote.js';
 import { joinPath } from '../tree/snapshot.js';
 import { isRange } from './range.js';
 import type { GitSource, Pin, SourceKind } from './source.js';
@@ -27,39 +27,28 @@ export const gitKind: SourceKind<GitSource> = {
   versions: async (ctx, { url }) => refNames(await (await openRemote(ctx, url)).refs(), 'tags'),
 };
 
-async function resolve(ctx: Context, source: Located): Promise<Pin<Located>> {
-  const { refAndPath, ref, ...rest } = source;
-  const pinned = (digest: string, at: string | undefined, folder = ''): Pin<Located> => {
-    const subfolder = joinPath(folder, rest.subfolder ?? '');
-    return {
-      source: { ...rest, ...(at && { ref: at }), ...(subfolder && { subfolder }) },
-      digest,
-    };
-  };
-  const remote = await openRemote(ctx, source.url);
-  if (ref !== undefined && isRange(ref)) {
-    const refs = await remote.refs();
-    const { highestInRange } = await import('./versions.js');
-    const tag = highestInRange(refNames(refs, 'tags'), ref, remote.address.url);
-    return pinned(refs.get(`refs/tags/${tag}`) ?? '', tag);
-  }
-  const { name, folder } = refAndPath ? await splitRef(remote, refAndPath) : { name: ref };
-  const commit = name && isFullId(name) ? name.toLowerCase() : await remote.resolve(name);
-  return pinned(commit, name, folder);
+async function resolve(ctx: Context, given: Located): Promise<Pin<Located>> {
+  const source = await splitRefAndPath(ctx, given);
+  const { url, ref } = source;
+  if (ref && isFullId(ref)) return { source, digest: ref.toLowerCase() };
+  const remote = await openRemote(ctx, url);
+  if (!ref || !isRange(ref)) return { source, digest: await remote.resolve(ref) };
+  const refs = await remote.refs();
+  const { highestInRange } = await import('./versions.js');
+  const tag = highestInRange(refNames(refs, 'tags'), ref, url);
+  return { source: { ...source, ref: tag }, digest: refs.get(`refs/tags/${tag}`) };
 }
 
 /** In a browser's URL the longest ref wins. Failing that, the first part may be a commit. */
-async function splitRef(
-  remote: Remote,
-  refAndPath: string,
-): Promise<{ name: string | undefined; folder?: string }> {
+async function splitRefAndPath(ctx: Context, { refAndPath, ...source }: Located): Promise<Located> {
+  if (refAndPath === undefined) return source;
   const parts = refAndPath.split('/');
   const prefix = (length: number): string => parts.slice(0, length).join('/');
-  let length = 1;
-  if (parts.length > 1 && !isFullId(prefix(1))) {
-    const refs = await remote.refs();
-    length = parts.length;
+  let length = isFullId(prefix(1)) ? 1 : parts.length;
+  if (length > 1) {
+    const refs = await (await openRemote(ctx, source.url)).refs();
     while (length > 1 && !fullRefName(refs, prefix(length))) length--;
   }
-  return { name: prefix(length), folder: parts.slice(length).join('/') };
+  const subfolder = joinPath(parts.slice(length).join('/'), source.subfolder ?? '');
+  return { ...source, ref: prefix(length), ...(subfolder && { subfolder }) };
 }

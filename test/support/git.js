@@ -8,6 +8,8 @@ const ENV = {
   PATH: process.env.PATH,
   SystemRoot: process.env.SystemRoot,
   GIT_CONFIG_NOSYSTEM: '1',
+  GIT_AUTHOR_NAME: 'Test',
+  GIT_AUTHOR_EMAIL: 'test@example.com',
   GIT_COMMITTER_NAME: 'Test',
   GIT_COMMITTER_EMAIL: 'test@example.com',
   GIT_COMMITTER_DATE: '1700000000 +0000',
@@ -58,6 +60,11 @@ export function makeRepository(folder, files, { objectFormat = 'sha1' } = {}) {
       const input = Buffer.concat(script.map((part) => Buffer.from(part)));
       tips.set(branch, run(['fast-import', '--quiet', '--force'], input));
       return tips.get(branch);
+    },
+    /** Makes a tree of other trees, by name, and checks nothing. */
+    tree(folders) {
+      const lines = Object.entries(folders).map(([name, id]) => `040000 tree ${id}\t${name}\n`);
+      return run(['mktree'], lines.join(''));
     },
     /** Makes a tag, or moves it. */
     tag(name, { at = 'refs/heads/main', annotated = false } = {}) {

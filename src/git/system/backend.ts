@@ -1,8 +1,9 @@
 import type { Context } from '../../core/context.js';
 import type { Address } from '../address.js';
 import { type Backend, isFullId, type Objects, type Refs, type Want } from '../backend.js';
+import { REMOTE } from './access.js';
 import { CatFile } from './cat-file.js';
-import { Connection, REMOTE } from './connection.js';
+import { Connection } from './connection.js';
 import { classify, explainFailure } from './failures.js';
 import { ScratchRepository, type Settings } from './repository.js';
 
@@ -73,7 +74,8 @@ export class SystemGit implements Backend {
       return this.#objects(repository, lacksBlobs);
     }
     const failure = classify(stderr);
-    if (failure === 'onlyTips') this.partial = false;
+    // A server of plain files ignores a filter, and Git then fetches each object without end.
+    if (failure === 'onlyTips' || failure === 'noShallow') this.partial = false;
     if (failure === 'onlyTips' || failure === 'noSuchRef') return undefined;
     if (failure === 'sha256' && format === 'sha1') this.#objectFormat = 'sha256';
     else if (failure === 'noShallow' && depth) this.#shallow = false;

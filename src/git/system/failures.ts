@@ -12,7 +12,6 @@ const SIGNS = {
   noSuchRef: /couldn't find remote ref|not our ref|invalid refspec|no such remote ref/i,
   hostKey: /Host key verification failed/,
   auth: /Authentication failed|could not read (Username|Password)|unable to get password|Permission denied \(|returned error: 40[13]/,
-  redirect: /returned error: 30\d/,
   insecure: /Protocol "?http"? (not supported|(is )?disabled)/,
   tls: /certificate|SSL peer/i,
   notFound:

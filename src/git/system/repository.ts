@@ -9,6 +9,7 @@ export type Settings = Record<string, string | number | boolean>;
 
 export interface Command {
   args: string[];
+  input?: string;
   settings?: Settings;
   env?: Record<string, string | undefined>;
   /** It keeps our terminal, so that Git and SSH can prompt. */
@@ -69,6 +70,7 @@ export class ScratchRepository {
       env: {
         ...Object.fromEntries(Object.entries(ctx.env).filter(([key]) => !NOT_INHERITED.test(key))),
         GIT_DIR: this.#folder,
+        GIT_NO_LAZY_FETCH: '1',
         GIT_NO_REPLACE_OBJECTS: '1',
         // Its messages are read, so they must not be translated.
         LC_ALL: 'C',

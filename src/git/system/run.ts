@@ -21,7 +21,7 @@ const RECEIVED = /^(?:Receiving|Unpacking) objects:.*, ([\d.]+) ([KMG])iB \|/;
 export function runRemote(
   repository: ScratchRepository,
   address: Address,
-  command: Command & { input?: string },
+  command: Command,
   progress?: Progress,
 ): Promise<Outcome> {
   const { ctx } = repository;

@@ -1,0 +1,96 @@
+import type { GitHttpRequest, GitHttpResponse, HttpClient } from 'isomorphic-git';
+import { type Context, withProgress } from '../../core/context.js';
+import { type HttpRequest, send } from '../../http/client.js';
+import type { Address } from '../address.js';
+import { credentialsFor } from '../credentials.js';
+import { accessDenied, gitFailed, noRepository } from '../errors.js';
+
+const SERVICE = 'git-upload-pack';
+
+interface Answer {
+  status: number;
+  type: string;
+  url: URL;
+  bytes: Buffer;
+}
+
+/** The server's refs, and where and how it gave them. */
+interface Greeting {
+  answer: Answer;
+  authorization: string | undefined;
+}
+
+/** Git's smart HTTP protocol over our one HTTP client, in the shape that isomorphic-git takes. */
+export class SmartHttp implements HttpClient {
+  #greeting: Promise<Greeting> | undefined;
+
+  constructor(
+    readonly ctx: Context,
+    readonly address: Address,
+  ) {}
+
+  async request({ url, method, body }: GitHttpRequest): Promise<GitHttpResponse> {
+    this.#greeting ??= this.#greet();
+    const greeting = await this.#greeting;
+    const { status, type, bytes } =
+      method === 'POST' ? await this.#post(greeting, body) : greeting.answer;
+    return {
+      url,
+      statusCode: status,
+      statusMessage: '',
+      headers: { 'content-type': type },
+      body: (async function* () {
+        yield bytes;
+      })(),
+    };
+  }
+
+  /** Asks without a token first, so that a stale one harms no public repository. */
+  async #greet(): Promise<Greeting> {
+    const { ctx, address } = this;
+    const url = `${address.url}/info/refs?service=${SERVICE}`;
+    let answer = await this.#send({ url });
+    let authorization: string | undefined;
+    for (const { username, password } of credentialsFor(ctx, address)) {
+      if (![401, 403, 404].includes(answer.status)) break;
+      authorization = `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+      answer = await this.#send({ url, authorization });
+    }
+    if (answer.status === 401 || answer.status === 403) throw accessDenied(ctx, address);
+    if (answer.status === 404) throw noRepository(ctx, address);
+    if (answer.status !== 200) throw gitFailed(address, [`it answered HTTP ${answer.status}`]);
+    if (answer.url.origin !== address.web?.origin) authorization = undefined;
+    return { answer, authorization };
+  }
+
+  /** As in Git, a redirect of the first request moves the repository for the rest. */
+  async #post({ answer, authorization }: Greeting, body: GitHttpRequest['body']): Promise<Answer> {
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of body ?? []) chunks.push(chunk);
+    const reply = await this.#send({
+      url: new URL(`../${SERVICE}`, answer.url),
+      method: 'POST',
+      headers: {
+        'content-type': `application/x-${SERVICE}-request`,
+        accept: `application/x-${SERVICE}-result`,
+      },
+      authorization,
+      body: Buffer.concat(chunks),
+    });
+    if (reply.status === 401 || reply.status === 403) throw accessDenied(this.ctx, this.address);
+    return reply;
+  }
+
+  #send(request: HttpRequest): Promise<Answer> {
+    // Some servers choose the protocol by whether the client's name begins with `git/`.
+    const headers = { 'user-agent': 'git/skillpin', ...request.headers };
+    return withProgress(this.ctx, `Fetching ${this.address.url}`, () =>
+      send(this.ctx, { ...request, headers }, async (response) => ({
+        status: response.status,
+        type: response.headers['content-type'] ?? '',
+        url: response.url,
+        bytes: await response.bytes('skillBytes'),
+      })),
+    );
+  }
+}
