@@ -1,0 +1,54 @@
+import { Flags, type Interfaces } from '@oclif/core';
+import type { TrustOptions } from '../trust/signatures/options.js';
+
+const helpGroup = 'TRUST';
+
+/** What signatures are checked against. */
+export const verifyingFlags = {
+  key: Flags.string({
+    summary: 'Require a signature by this public key: a file, or env://NAME.',
+    helpValue: 'FILE',
+    helpGroup,
+  }),
+  'trusted-root': Flags.string({
+    summary: 'Check keyless signatures against this trusted_root.json, without TUF.',
+    helpValue: 'FILE',
+    helpGroup,
+  }),
+  'tuf-url': Flags.string({
+    summary: "Get the trust root from this TUF repository or mirror. Default: Sigstore's.",
+    helpValue: 'URL',
+    helpGroup,
+  }),
+  'tuf-root': Flags.string({
+    summary: 'The first root.json of a private TUF repository.',
+    helpValue: 'FILE',
+    helpGroup,
+  }),
+};
+
+/** For a command that writes the lock. */
+export const trustFlags = {
+  ...verifyingFlags,
+  'allow-unsigned': Flags.boolean({
+    summary: 'Accept no signature where the lock records one.',
+    helpGroup,
+  }),
+  'allow-signer-change': Flags.boolean({
+    summary: 'Accept a verified signer other than the one in the lock.',
+    helpGroup,
+  }),
+};
+
+export function trustOptions(
+  flags: Partial<Interfaces.InferredFlags<typeof trustFlags>>,
+): TrustOptions {
+  return {
+    key: flags.key,
+    trustedRoot: flags['trusted-root'],
+    tufUrl: flags['tuf-url'],
+    tufRoot: flags['tuf-root'],
+    allowUnsigned: flags['allow-unsigned'],
+    allowSignerChange: flags['allow-signer-change'],
+  };
+}

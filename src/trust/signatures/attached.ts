@@ -1,0 +1,40 @@
+import { type Descriptor, type Manifest, MEDIA_TYPES, type Target } from '../../oci/target.js';
+
+const SIGN_PREDICATE = 'https://sigstore.dev/cosign/sign/v1';
+
+/** Where cosign's tag form keeps the signatures of a manifest. */
+export function signatureTag(digest: string): string {
+  return `${digest.replace(':', '-')}.sig`;
+}
+
+export function isBundleType(mediaType: string): boolean {
+  return mediaType.startsWith('application/vnd.dev.sigstore.bundle');
+}
+
+/** Whether an in-toto predicate type means "I sign this", and not some claim about it. */
+export function isSignPredicate(type: string): boolean {
+  return type === SIGN_PREDICATE;
+}
+
+/** A fallback index may give a referrer no type, or the type of its empty config. */
+function mayHoldSignature({ artifactType, annotations }: Descriptor): boolean {
+  const typed = !artifactType || artifactType === MEDIA_TYPES.empty || isBundleType(artifactType);
+  return (
+    typed && isSignPredicate(annotations?.['dev.sigstore.bundle.predicateType'] ?? SIGN_PREDICATE)
+  );
+}
+
+export interface Attached {
+  tagged: Manifest | undefined;
+  referrers: Descriptor[];
+}
+
+/** What may hold signatures of `digest`, or undefined when nothing does. */
+export async function findAttached(target: Target, digest: string): Promise<Attached | undefined> {
+  const [tagged, all] = await Promise.all([
+    target.getManifest(signatureTag(digest)),
+    target.referrers(digest),
+  ]);
+  const referrers = all.filter(mayHoldSignature);
+  return tagged || referrers.length > 0 ? { tagged, referrers } : undefined;
+}

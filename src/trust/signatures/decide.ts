@@ -1,0 +1,136 @@
+import { EXIT, SkillpinError } from '../../core/errors.js';
+import { atMost } from '../../core/text.js';
+import type { RequiredSigner, SignatureRequirement, TrustRecord } from '../record.js';
+import { describeRequired, describeTrust } from './describe.js';
+import { describeFindings, type Findings } from './findings.js';
+import {
+  isRecordedSigner,
+  isRequiredSigner,
+  recordOf,
+  unmetRequirement,
+  type VerifiedSigner,
+} from './signers.js';
+
+/** What is expected of an artifact's signatures, and what the user lets pass. */
+export interface Expectation {
+  name: string;
+  /** The lock entry's record. One with none of its keys is a first use. */
+  recorded: TrustRecord | undefined;
+  required?: SignatureRequirement;
+  /** The signer that the user named. */
+  demanded?: RequiredSigner;
+  allowUnsigned?: boolean;
+  allowSignerChange?: boolean;
+}
+
+export function refusal(
+  code: string,
+  message: string,
+  details: string[],
+  hint: string,
+): SkillpinError {
+  return new SkillpinError(code, message, {
+    details: atMost(details),
+    hint,
+    exitCode: EXIT.refused,
+  });
+}
+
+/** The signer that the user named. No flag excuses its absence. */
+export function demandSigner(
+  name: string,
+  found: Findings,
+  demanded: RequiredSigner,
+): VerifiedSigner {
+  const signer = found.signers.find((each) => isRequiredSigner(each, demanded));
+  if (signer) return signer;
+  throw refusal(
+    'SIGNER_MISMATCH',
+    `\`${name}\` is not signed by ${describeRequired(demanded)}`,
+    describeFindings(found),
+    'check the reference and the signer with its publisher',
+  );
+}
+
+function enforcePolicy({ name, required }: Expectation, found: Findings): void {
+  const unmet = unmetRequirement(found.signers, required);
+  if (!unmet) return;
+  throw refusal(
+    'SIGNATURE_REQUIRED',
+    `policy requires ${unmet.length > 0 ? 'another signer for' : 'a verified signature on'} \`${name}\``,
+    [...unmet.map((signer) => `allowed: ${describeRequired(signer)}`), ...describeFindings(found)],
+    found.unverified > 0 && unmet.length === 0
+      ? "pass the publisher's public key with `--key`"
+      : 'use a release that is signed as the policy asks, or change the policy',
+  );
+}
+
+/** The signer to remember. One that meets policy alone lets the next `sync` stay offline. */
+function preferred(
+  signers: VerifiedSigner[],
+  required: SignatureRequirement | undefined,
+): VerifiedSigner | undefined {
+  const listed = required?.signers.flat() ?? [];
+  return (
+    signers.find((signer) => !unmetRequirement([signer], required)) ??
+    signers.find((signer) => listed.some((wanted) => isRequiredSigner(signer, wanted))) ??
+    signers[0]
+  );
+}
+
+/** Trust on first use: the record for the lock, or a refusal. */
+export function decide(expected: Expectation, found: Findings): TrustRecord {
+  const { name, recorded = {}, required, demanded } = expected;
+  enforcePolicy(expected, found);
+  const signer = demanded
+    ? demandSigner(name, found, demanded)
+    : preferred(found.signers, required);
+  const refuse = (code: string, what: string, hint: string): SkillpinError =>
+    refusal(
+      code,
+      `\`${name}\` ${what}`,
+      [`locked: ${describeTrust(recorded)}`, ...describeFindings(found)],
+      hint,
+    );
+  const hadSigner = Boolean(recorded.provenance || recorded.publicKey);
+
+  if (!signer && found.unverified === 0) {
+    if (!(hadSigner || recorded.unverified) || expected.allowUnsigned) return { unsigned: true };
+    throw refuse(
+      'SIGNATURE_MISSING',
+      'was signed, and now is not',
+      'if its publisher stopped signing, pass `--allow-unsigned`',
+    );
+  }
+  if (!hadSigner) return signer ? recordOf(signer) : { unverified: true };
+  // A damaged signature looks just like one by an unknown key, so no flag alone accepts either.
+  if (!signer) {
+    throw refuse(
+      'SIGNER_CHANGED',
+      'has no signature that its locked signer made',
+      'if its publisher has a new key, pass it with `--key`, and `--allow-signer-change`',
+    );
+  }
+  if (demanded && expected.allowSignerChange) return recordOf(signer);
+  const same = found.signers.find((each) => isRecordedSigner(each, recorded));
+  if (same && 'provenance' in same && recorded.provenance && !recorded.provenance.provisional)
+    return { provenance: recorded.provenance };
+  if (same || expected.allowSignerChange) return recordOf(same ?? signer);
+  throw refuse(
+    'SIGNER_CHANGED',
+    'has a different signer',
+    'if you expect this change, pass `--allow-signer-change`',
+  );
+}
+
+/** The record for a source other than OCI, which has no signature that we can check. */
+export function trustUnsignable(
+  expected: Pick<Expectation, 'name' | 'recorded' | 'required' | 'allowUnsigned'>,
+): TrustRecord {
+  const { provenance, unsigned } = expected.recorded ?? {};
+  const found = { signers: [], unverified: 0 };
+  enforcePolicy(expected, found);
+  if (provenance?.provisional) return { provenance };
+  decide(expected, found);
+  return unsigned ? { unsigned } : {};
+}

@@ -1,0 +1,22 @@
+import { type TrustMaterial, toSignedEntity, Verifier } from '@sigstore/verify';
+import { errorMessage } from '../../core/errors.js';
+import { subjectOf } from './certificate.js';
+import type { Invalid, Signature } from './signature.js';
+import type { VerifiedSigner } from './signers.js';
+
+/** Checks the chain, the certificate's own log proof, the log entry, the time and the signature. */
+export function verifyKeyless(
+  { bundle, message, certificate }: Signature,
+  root: TrustMaterial,
+): VerifiedSigner | Invalid {
+  const [entry] = bundle.verificationMaterial.tlogEntries;
+  if (!certificate || !entry) return { problem: 'it has no transparency log entry' };
+  try {
+    new Verifier(root).verify(toSignedEntity(bundle, message));
+    const { identity, provenance } = subjectOf(certificate.raw);
+    const sigstoreUrl = root.tlogs.find((log) => log.logID.equals(entry.logId.keyId))?.baseURL;
+    return { identity, provenance: { ...provenance, ...(sigstoreUrl && { sigstoreUrl }) } };
+  } catch (error) {
+    return { problem: `the trust root does not bear it out: ${errorMessage(error)}` };
+  }
+}

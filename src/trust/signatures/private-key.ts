@@ -1,0 +1,92 @@
+import { createPrivateKey, type KeyObject, randomBytes, scryptSync } from 'node:crypto';
+import { xsalsa20poly1305 } from '@noble/ciphers/salsa';
+import { pem } from '@sigstore/core';
+import * as v from 'valibot';
+import type { Context } from '../../core/context.js';
+import { SkillpinError } from '../../core/errors.js';
+import { parseJson } from '../../core/schema.js';
+import { badKey, readKeyText } from './keys.js';
+
+const LABEL = 'ENCRYPTED SIGSTORE PRIVATE KEY';
+const SEALED = /-----BEGIN ENCRYPTED (?:SIGSTORE|COSIGN) PRIVATE KEY-----([^-]*)/;
+const KEY_HINT = 'give the cosign.key that `skillpin keygen` or `cosign generate-key-pair` wrote';
+
+const bytes = v.pipe(
+  v.string(),
+  v.transform((text) => Buffer.from(text, 'base64')),
+);
+
+/** cosign's key file. Only its costs are taken, so that a file cannot ask for unbounded work. */
+const SealedKey = v.object({
+  kdf: v.object({
+    name: v.literal('scrypt'),
+    params: v.object({ N: v.picklist([32768, 65536, 131072]), r: v.literal(8), p: v.literal(1) }),
+    salt: bytes,
+  }),
+  cipher: v.object({ name: v.literal('nacl/secretbox'), nonce: bytes }),
+  ciphertext: bytes,
+});
+
+function secretbox(password: string, N: number, salt: Buffer, nonce: Buffer) {
+  const key = scryptSync(password, salt, 32, { N, r: 8, p: 1, maxmem: 256 * 1024 * 1024 });
+  return xsalsa20poly1305(key, nonce);
+}
+
+/** The text of a cosign.key. */
+export function sealPrivateKey(key: KeyObject, password: string): string {
+  const [N, salt, nonce] = [65536, randomBytes(32), randomBytes(24)] as const;
+  const plain = key.export({ type: 'pkcs8', format: 'der' });
+  const sealed: v.InferInput<typeof SealedKey> = {
+    kdf: { name: 'scrypt', params: { N, r: 8, p: 1 }, salt: salt.toString('base64') },
+    cipher: { name: 'nacl/secretbox', nonce: nonce.toString('base64') },
+    ciphertext: Buffer.from(secretbox(password, N, salt, nonce).encrypt(plain)).toString('base64'),
+  };
+  return pem.fromDER(Buffer.from(JSON.stringify(sealed)), LABEL);
+}
+
+/** Gives the function that opens the key, and throws when its password is wrong. */
+function opener(text: string, location: string): (password: string) => KeyObject {
+  const [, body] = SEALED.exec(text) ?? [];
+  if (body === undefined) {
+    if (text.includes('PRIVATE KEY-----'))
+      return (passphrase) => createPrivateKey({ key: text, passphrase });
+    const what = text.includes('PUBLIC KEY') ? 'a public key, not' : 'not';
+    throw badKey(`${location} is ${what} a private key`, KEY_HINT);
+  }
+  const failure = { code: 'BAD_KEY', what: location, hint: KEY_HINT };
+  const { kdf, cipher, ciphertext } = parseJson(Buffer.from(body, 'base64'), SealedKey, failure);
+  return (password) => {
+    const plain = secretbox(password, kdf.params.N, kdf.salt, cipher.nonce).decrypt(ciphertext);
+    return createPrivateKey({ key: Buffer.from(plain), format: 'der', type: 'pkcs8' });
+  };
+}
+
+/** Reads a cosign key or a standard PEM one. `ask` is for a password that COSIGN_PASSWORD lacks. */
+export async function readPrivateKey(
+  ctx: Context,
+  location: string,
+  ask?: () => Promise<string>,
+): Promise<KeyObject> {
+  const text = readKeyText(ctx, location);
+  const open = opener(text, location);
+  const attempt = (password: string): KeyObject | undefined => {
+    try {
+      return open(password);
+    } catch {
+      if (text.includes('ENCRYPTED')) return undefined;
+      throw badKey(`${location} is damaged, or in a format other than PEM`, KEY_HINT);
+    }
+  };
+  const given = ctx.env.COSIGN_PASSWORD;
+  let key = attempt(given ?? '');
+  if (!key && given === undefined && ask) key = attempt(await ask());
+  if (!key) {
+    const problem = given === undefined && !ask ? 'needs a password' : 'has another password';
+    throw new SkillpinError('BAD_PASSWORD', `${location} ${problem}`, {
+      hint: 'set COSIGN_PASSWORD to the password that the key was made with',
+    });
+  }
+  // cosign reads Ed25519 signatures as Ed25519ph, which Node cannot make.
+  if (key.asymmetricKeyType === 'ec' || key.asymmetricKeyType === 'rsa') return key;
+  throw badKey(`${location} is not an ECDSA or RSA key`, 'make one with `skillpin keygen`');
+}

@@ -1,0 +1,104 @@
+import { X509Certificate } from 'node:crypto';
+import { type Bundle, bundleFromJSON } from '@sigstore/bundle';
+import { dsse } from '@sigstore/core';
+import * as v from 'valibot';
+import type { Context } from '../../core/context.js';
+import { sha256 } from '../../core/digest.js';
+import { errorMessage, SkillpinError } from '../../core/errors.js';
+import { overLimit } from '../../core/limits.js';
+import { describeIssue } from '../../core/schema.js';
+import type { Descriptor, Target } from '../../oci/target.js';
+import { bytesOf } from '../../tree/content.js';
+import { isSignedBy, spellKey } from './keys.js';
+
+const MOST_SIGNATURES = 100;
+
+/** A well-formed signature of either form. Who made it is not yet known. */
+export interface Signature {
+  /** The exact bytes that were signed. */
+  message: Buffer;
+  value: Buffer;
+  /** A keyless signer's. Its key made `value`; whether to believe it is still open. */
+  certificate: X509Certificate | undefined;
+  bundle: Bundle;
+}
+
+/** Something offered as a signature that cannot be one of this artifact. */
+export interface Invalid {
+  problem: string;
+}
+
+/** Runs a reader of untrusted bytes, and gives what it throws as the problem. */
+export function orInvalid<T>(read: () => T): T | Invalid {
+  try {
+    return read();
+  } catch (error) {
+    const reason = v.isValiError(error)
+      ? describeIssue(error.issues[0]).message
+      : errorMessage(error);
+    return { problem: `it is malformed: ${reason.slice(0, 200)}` };
+  }
+}
+
+function certificateOf({ verificationMaterial: { content } }: Bundle): X509Certificate | undefined {
+  if (content.$case === 'publicKey') return undefined;
+  const [leaf] =
+    content.$case === 'certificate'
+      ? [content.certificate]
+      : content.x509CertificateChain.certificates;
+  return leaf && new X509Certificate(leaf.rawBytes);
+}
+
+/** Reads a Sigstore bundle. `artifact` is what it signs when it holds no envelope. */
+export function signatureOf(
+  json: unknown,
+  artifact: Buffer = Buffer.alloc(0),
+): Signature | Invalid {
+  const bundle = bundleFromJSON(json);
+  const { content } = bundle;
+  if (
+    content.$case === 'messageSignature' &&
+    content.messageSignature.messageDigest.digest.toString('hex') !== sha256(artifact)
+  )
+    return { problem: 'it signs other bytes' };
+  const signed =
+    content.$case === 'messageSignature'
+      ? { message: artifact, value: content.messageSignature.signature }
+      : {
+          message: dsse.preAuthEncoding(
+            content.dsseEnvelope.payloadType,
+            content.dsseEnvelope.payload,
+          ),
+          value: content.dsseEnvelope.signatures[0]?.sig ?? Buffer.alloc(0),
+        };
+  const certificate = certificateOf(bundle);
+  if (certificate && !isSignedBy(signed, spellKey(certificate.publicKey)))
+    return { problem: "it was not made by its certificate's key over these bytes" };
+  return { ...signed, certificate, bundle };
+}
+
+/** Fetches the blobs that hold signatures, each once, within the limit for a document. */
+export function blobReader(ctx: Context, target: Target): (blob: Descriptor) => Promise<Buffer> {
+  const fetched = new Map<string, Promise<Buffer>>();
+  let total = 0;
+  return async (blob) => {
+    let bytes = fetched.get(blob.digest);
+    if (!bytes) {
+      total += blob.size;
+      if (total > ctx.limits.manifestBytes)
+        throw overLimit(ctx.limits, 'manifestBytes', `the signature data in ${target.name}`);
+      bytes = target.getBlob(blob).then(bytesOf);
+      fetched.set(blob.digest, bytes);
+    }
+    return bytes;
+  };
+}
+
+export function withinCount(target: Target, descriptors: Descriptor[]): Descriptor[] {
+  if (descriptors.length <= MOST_SIGNATURES) return descriptors;
+  throw new SkillpinError(
+    'OVER_LIMIT',
+    `the artifact in ${target.name} has more than ${MOST_SIGNATURES} signatures`,
+    { hint: 'ask its publisher to delete the stale ones' },
+  );
+}

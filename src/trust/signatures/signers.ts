@@ -1,0 +1,86 @@
+import type { Provenance, RequiredSigner, SignatureRequirement, TrustRecord } from '../record.js';
+
+export const GITHUB_ISSUER = 'https://token.actions.githubusercontent.com';
+
+/** Someone known to have signed. `identity` is the certificate's whole subject alternative name. */
+export type VerifiedSigner = { publicKey: string } | { identity: string; provenance: Provenance };
+
+export function recordOf(signer: VerifiedSigner): TrustRecord {
+  return 'publicKey' in signer
+    ? { publicKey: signer.publicKey }
+    : { provenance: signer.provenance };
+}
+
+/** `*` stands for any text. It takes each part at its first place, so it never backtracks. */
+function matchesPattern(pattern: string, text: string): boolean {
+  const [first = '', ...parts] = pattern.split('*');
+  const last = parts.pop();
+  if (last === undefined) return text === first;
+  let at = first.length;
+  for (const part of parts) {
+    const found = text.indexOf(part, at);
+    if (found < 0) return false;
+    at = found + part.length;
+  }
+  return text.startsWith(first) && text.slice(at).endsWith(last);
+}
+
+export function isRequiredSigner(signer: VerifiedSigner, wanted: RequiredSigner): boolean {
+  if ('publicKey' in wanted) return 'publicKey' in signer && signer.publicKey === wanted.publicKey;
+  return (
+    'identity' in signer &&
+    signer.provenance.certIssuer === wanted.issuer &&
+    matchesPattern(wanted.identity, signer.identity)
+  );
+}
+
+export function isRecordedSigner(signer: VerifiedSigner, record: TrustRecord): boolean {
+  const pinned = record.provenance;
+  if ('publicKey' in signer) return !pinned && signer.publicKey === record.publicKey;
+  if (!pinned) return false;
+  const seen = signer.provenance;
+  // Any repository can have a workflow at a given path, so a path alone matches nobody.
+  const named = pinned.repositoryUri
+    ? seen.signerIdentity === pinned.signerIdentity && seen.repositoryUri === pinned.repositoryUri
+    : signer.identity === pinned.signerIdentity;
+  return (
+    named &&
+    seen.certIssuer === pinned.certIssuer &&
+    (!pinned.repositoryRef || seen.repositoryRef === pinned.repositoryRef) &&
+    (!pinned.runnerEnvironment || seen.runnerEnvironment === pinned.runnerEnvironment)
+  );
+}
+
+/** The first of policy's lists that none of `signers` is in. An empty list stands for anyone. */
+export function unmetRequirement(
+  signers: VerifiedSigner[],
+  required: SignatureRequirement | undefined,
+): RequiredSigner[] | undefined {
+  const unmet = required?.signers.find(
+    (list) => !list.some((wanted) => signers.some((signer) => isRequiredSigner(signer, wanted))),
+  );
+  return unmet ?? (required?.signature && signers.length === 0 ? [] : undefined);
+}
+
+/** The signer's name with the repository and ref that ToolHive keeps apart for GitHub Actions. */
+export function fullIdentity(provenance: Provenance): string {
+  const { signerIdentity, certIssuer, repositoryUri, repositoryRef } = provenance;
+  if (certIssuer !== GITHUB_ISSUER || !repositoryUri) return signerIdentity;
+  // A workflow from another repository ran at a ref of its own, which is not recorded.
+  if (!signerIdentity.startsWith('/'))
+    return URL.canParse(signerIdentity) ? signerIdentity : repositoryUri + signerIdentity;
+  return `${repositoryUri}${signerIdentity}${repositoryRef ? `@${repositoryRef}` : ''}`;
+}
+
+/** Whether the signer in a record is enough for policy. When not, the signatures must be read. */
+export function couldSatisfy(
+  record: TrustRecord | undefined,
+  required: SignatureRequirement | undefined,
+): boolean {
+  const { provenance, publicKey } = record ?? {};
+  const signers: VerifiedSigner[] = [];
+  if (provenance && !provenance.provisional)
+    signers.push({ identity: fullIdentity(provenance), provenance });
+  else if (!provenance && publicKey) signers.push({ publicKey });
+  return unmetRequirement(signers, required) === undefined;
+}

@@ -1,0 +1,48 @@
+import { TrustedRoot } from '@sigstore/protobuf-specs';
+import { type TrustMaterial, toTrustMaterial } from '@sigstore/verify';
+import type { Context } from '../../core/context.js';
+import { decodeText } from '../../core/decode.js';
+import { readDocument } from '../../core/document.js';
+import { errorMessage, SkillpinError } from '../../core/errors.js';
+import type { RootOptions } from './options.js';
+import { configuredFile, serviceUrl } from './settings.js';
+
+const CODE = 'BAD_TRUST_ROOT';
+const HINT = 'give the trusted_root.json of the Sigstore instance, or for TUF its root.json';
+
+function readRoot(ctx: Context, typed: string): Buffer {
+  const bytes = readDocument(ctx, ctx.resolve(typed), CODE);
+  if (bytes) return Buffer.from(decodeText(bytes).text);
+  throw new SkillpinError(CODE, `${typed} does not exist`, { hint: HINT });
+}
+
+function parseRoot(bytes: Buffer, origin: string): TrustMaterial {
+  try {
+    const root = toTrustMaterial(TrustedRoot.fromJSON(JSON.parse(bytes.toString())));
+    if (root.certificateAuthorities.length > 0) return root;
+    throw new Error('it lists no certificate authority');
+  } catch (error) {
+    throw new SkillpinError(CODE, `${origin} is not a Sigstore trust root`, {
+      details: [errorMessage(error)],
+      hint: HINT,
+    });
+  }
+}
+
+async function load(ctx: Context, options: RootOptions): Promise<TrustMaterial> {
+  const askedForTuf = options.tufUrl ?? options.tufRoot;
+  const file =
+    options.trustedRoot ?? (askedForTuf ? undefined : await configuredFile(ctx, 'trustedRoot'));
+  if (file !== undefined) return parseRoot(readRoot(ctx, file), file);
+  const url = await serviceUrl(ctx, 'tufUrl', options.tufUrl);
+  const tufRoot = options.tufRoot ?? (await configuredFile(ctx, 'tufRoot'));
+  const { fetchTrustedRoot } = await import('./tuf.js');
+  const firstRoot = tufRoot === undefined ? undefined : readRoot(ctx, tufRoot);
+  return parseRoot(await fetchTrustedRoot(ctx, url, firstRoot), 'the file that TUF gave');
+}
+
+/** The authorities and logs to believe. Only a flag or the user's config can choose them. */
+export function trustRoot(ctx: Context, options: RootOptions): Promise<TrustMaterial> {
+  const { trustedRoot, tufUrl, tufRoot } = options;
+  return ctx.once(`trust root ${[trustedRoot, tufUrl, tufRoot]}`, () => load(ctx, options));
+}
