@@ -1,0 +1,176 @@
+import { sign, X509Certificate } from 'node:crypto';
+import path from 'node:path';
+import { dsse } from '@sigstore/core';
+import { sha256 } from '../../src/core/digest.js';
+import { descriptorOf, manifestOf } from '../../src/oci/manifest.js';
+import { openTarget } from '../../src/oci/open.js';
+import { parseReference } from '../../src/oci/reference.js';
+import { MEDIA_TYPES } from '../../src/oci/target.js';
+import { contentOf } from '../../src/tree/content.js';
+import { signatureTag } from '../../src/trust/signatures/attached.js';
+import { establishTrust } from '../../src/trust/signatures/establish.js';
+import { chooseSigner, signManifest } from '../../src/trust/signatures/sign.js';
+import { sandbox, writeFiles } from '../support/sandbox.js';
+import { newKeyPair } from '../support/sigstore.js';
+
+const BUNDLE = 'application/vnd.dev.sigstore.bundle.v0.3+json';
+
+/** A sandbox whose config names only `sigstore`, so that no default can reach a public service. */
+export function signingBox(sigstore) {
+  const box = sandbox();
+  const { url } = sigstore;
+  writeFiles(path.join(box.env.SKILLPIN_HOME, 'config'), {
+    'root.json': sigstore.trustedRoot,
+    'config.yaml': `sigstore: {fulcioUrl: "${url}", rekorUrl: "${url}", tufUrl: "${url}", trustedRoot: root.json}\n`,
+  });
+  return box;
+}
+
+/** Writes a key pair with no password. `publicKey` is as a lock spells it. */
+export function writeKeys(box, name, pair = newKeyPair()) {
+  writeFiles(box.root, {
+    [`${name}.key`]: pair.privateKey.export({ type: 'pkcs8', format: 'pem' }),
+    [`${name}.pub`]: pair.publicKey.export({ type: 'spki', format: 'pem' }),
+  });
+  return {
+    key: path.join(box.root, `${name}.key`),
+    pub: path.join(box.root, `${name}.pub`),
+    privateKey: pair.privateKey,
+    publicKey: pair.publicKey.export({ type: 'spki', format: 'der' }).toString('base64'),
+  };
+}
+
+async function putBlob(target, mediaType, text) {
+  const content = contentOf(Buffer.from(text));
+  const descriptor = descriptorOf(mediaType, content);
+  await target.putBlob(descriptor, content);
+  return descriptor;
+}
+
+async function putArtifact(target, artifactType, text, extra, tag) {
+  const config = await putBlob(target, MEDIA_TYPES.empty, '{}');
+  const layers = [await putBlob(target, artifactType, text)];
+  const manifest = manifestOf({
+    schemaVersion: 2,
+    mediaType: MEDIA_TYPES.manifest,
+    artifactType,
+    config,
+    layers,
+    ...extra,
+  });
+  await target.putManifest(manifest, tag);
+  return manifest;
+}
+
+/** Handles on the artifact with `digest` at `text`. */
+export function artifactAt(ctx, text, digest) {
+  const reference = parseReference(text);
+  const target = openTarget(ctx, reference);
+  const signatures = () => target.getManifest(signatureTag(digest));
+  return {
+    text,
+    target,
+    digest,
+    sign: async (options) => signManifest(ctx, target, digest, await chooseSigner(ctx, options)),
+    trust: ({ recorded, required, ...options } = {}) =>
+      establishTrust(ctx, { name: 'pdf', reference, digest, recorded, required }, options),
+    signatures,
+    layers: async () => (await signatures())?.body.layers ?? [],
+    async setLayers(layers) {
+      const config = await putBlob(target, MEDIA_TYPES.config, '{}');
+      const body = { schemaVersion: 2, mediaType: MEDIA_TYPES.manifest, config, layers };
+      await target.putManifest(manifestOf(body), signatureTag(digest));
+    },
+    /** Attaches a bundle as cosign 3 does. */
+    async attach(bundle, annotations) {
+      const subject = (await target.getManifest(digest)).descriptor;
+      const text = typeof bundle === 'string' ? bundle : JSON.stringify(bundle);
+      return putArtifact(target, BUNDLE, text, { subject, annotations });
+    },
+  };
+}
+
+/** Stores a small artifact whose content is its own reference. */
+export async function newArtifact(ctx, text = 'oci-layout:layout:v1') {
+  const reference = parseReference(text);
+  const manifest = await putArtifact(
+    openTarget(ctx, reference),
+    'text/plain',
+    text,
+    {},
+    reference.tag,
+  );
+  return artifactAt(ctx, text, manifest.descriptor.digest);
+}
+
+/** A bundle in cosign 3's shape, signed by a key. */
+export function keyBundle(
+  digest,
+  privateKey,
+  predicateType = 'https://sigstore.dev/cosign/sign/v1',
+) {
+  const subject = [{ digest: { sha256: digest.slice(7) }, annotations: {} }];
+  const statement = {
+    _type: 'https://in-toto.io/Statement/v1',
+    subject,
+    predicateType,
+    predicate: {},
+  };
+  const payload = Buffer.from(JSON.stringify(statement));
+  const payloadType = 'application/vnd.in-toto+json';
+  const sig = sign('sha256', dsse.preAuthEncoding(payloadType, payload), privateKey).toString(
+    'base64',
+  );
+  return {
+    mediaType: BUNDLE,
+    verificationMaterial: { publicKey: { hint: 'a2V5' } },
+    dsseEnvelope: { payload: payload.toString('base64'), payloadType, signatures: [{ sig }] },
+  };
+}
+
+/** The same, certified and logged by the mock Sigstore. */
+export async function keylessBundle(sigstore, digest, token) {
+  const post = async (route, body) =>
+    (await fetch(sigstore.url + route, { method: 'POST', body: JSON.stringify(body) })).json();
+  const { privateKey, publicKey } = newKeyPair();
+  const issued = await post('/api/v2/signingCert', {
+    credentials: { oidcIdentityToken: token },
+    publicKeyRequest: { publicKey: { content: publicKey.export({ type: 'spki', format: 'pem' }) } },
+  });
+  const leaf = new X509Certificate(issued.signedCertificateEmbeddedSct.chain.certificates[0]);
+  const bundle = keyBundle(digest, privateKey);
+  const { payload, signatures } = bundle.dsseEnvelope;
+  const spec = {
+    payloadHash: { algorithm: 'sha256', value: sha256(Buffer.from(payload, 'base64')) },
+    signatures: [{ signature: signatures[0].sig }],
+  };
+  const [entry] = Object.values(
+    await post('/api/v1/log/entries', { apiVersion: '0.0.1', kind: 'dsse', spec }),
+  );
+  const { signedEntryTimestamp, inclusionProof: proof } = entry.verification;
+  const base64 = (hex) => Buffer.from(hex, 'hex').toString('base64');
+  const logged = {
+    logIndex: entry.logIndex,
+    logId: { keyId: base64(entry.logID) },
+    kindVersion: { kind: 'dsse', version: '0.0.1' },
+    integratedTime: entry.integratedTime,
+    inclusionPromise: { signedEntryTimestamp },
+    inclusionProof: {
+      ...proof,
+      rootHash: base64(proof.rootHash),
+      checkpoint: { envelope: proof.checkpoint },
+    },
+    canonicalizedBody: entry.body,
+  };
+  const certificate = { rawBytes: leaf.raw.toString('base64') };
+  return { ...bundle, verificationMaterial: { certificate, tlogEntries: [logged] } };
+}
+
+/** Base64 with one bit of its last byte changed. */
+export function damaged(base64) {
+  const bytes = Buffer.from(base64, 'base64');
+  bytes[bytes.length - 1] ^= 1;
+  return bytes.toString('base64');
+}
+
+export const refused = (code) => ({ code, exitCode: 4 });
