@@ -7,7 +7,8 @@ type Fail = (reason: string) => never;
 
 const FORGES: Record<string, string> = { github: 'github.com', gitlab: 'gitlab.com' };
 const FORGE_HOSTS = ['github.com', 'gitlab.com', 'codeberg.org', 'bitbucket.org'];
-const SCP = /^(\w[\w.-]*@\w[\w.-]*:)(?!\/\/)(.+)$/;
+const WWW = /^www\.(?=git(hub|lab)\.com$)/;
+const SCP = /^(\w[\w.-]*@(?!sha\d+:)\w[\w.-]*:)(?!\/\/)(.+)$/;
 
 /** Parses the Git forms of a source whose `#subfolder` is already split off. */
 export function parseGit(text: string, fail: Fail): Parsed | undefined {
@@ -43,12 +44,16 @@ export function parseGit(text: string, fail: Fail): Parsed | undefined {
     if (!isWeb && transport !== 'ssh' && transport !== 'file') return undefined;
     if (
       transport !== 'file' &&
-      (!/^[\w[]/.test(authority) || /@-/.test(authority) || !URL.canParse(`https://${authority}`))
+      (!/^[\w[]/.test(authority) ||
+        /@-|[\\?\s]/.test(authority) ||
+        !URL.canParse(`https://${authority}`))
     )
       fail('its host is not valid');
-    const base = `${transport}://${authority.replace(/^www\.(?=git(hub|lab)\.com$)/, '')}`;
-    if (!isWeb || scheme !== transport || /\.git\/?(@|$)/.test(rest)) return withRef(base, rest);
-    return fromBrowser(base, rest.replace(/\?.*/s, '').replace(/\/+$/, ''), withRef, fail);
+    const base = `${transport}://${authority.replace(WWW, '')}`;
+    if (!isWeb || scheme !== transport) return withRef(base, rest);
+    const path = rest.replace(/\?.*/s, '').replace(/\/+$/, '');
+    const pasted = fromBrowser(base, path, withRef, fail);
+    return pasted ?? (/\.git(\/?@|$)/.test(path) ? withRef(base, rest) : undefined);
   }
   const [, scpHost, scpPath = ''] = SCP.exec(text) ?? [];
   if (scpHost) return withRef(scpHost, scpPath);
@@ -57,7 +62,8 @@ export function parseGit(text: string, fail: Fail): Parsed | undefined {
   if (forge) return shorthand(FORGES[forge] ?? '', forgePath, forge === 'github' ? 2 : Infinity);
   const [first = '', ...more] = text.split('/');
   // These hosts serve no OCI registry under their own name.
-  if (FORGE_HOSTS.includes(first) && more.length > 0) return parseGit(`https://${text}`, fail);
+  if (FORGE_HOSTS.includes(first.replace(WWW, '')) && more.length > 0)
+    return parseGit(`https://${text}`, fail);
   if (more.length > 0 && /^\w[\w-]*$/.test(first) && !looksLikeHost(first) && !text.includes(':'))
     return shorthand('github.com', text, 2);
   return undefined;
@@ -71,24 +77,34 @@ function fromBrowser(
   fail: Fail,
 ): Parsed | undefined {
   const host = base.replace(/^.*\/\//, '');
-  const isGitHub = /^github\./.test(host) || host.endsWith('.ghe.com');
-  const page =
-    /^(\/.+?)\/-\/(?:tree|blob)\/(.+)$/.exec(path) ??
-    (isGitHub || isLoopback(host)
-      ? /^(\/[^/]+\/[^/]+)\/(?:tree|blob|commit|releases\/tag)\/(.+)$/.exec(path)
-      : null);
+  const page = pageFormsOf(host)
+    .map((form) => form.exec(path))
+    .find(Boolean);
   if (page) {
-    const refAndPath = decode(page[2] ?? '', fail).replace(/\/skill\.md$/i, '');
+    const refAndPath = decode(page[2] ?? '', fail).replace(/(\/skill\.md)+$/i, '');
     if (refAndPath.split('/').some((part) => part === '' || part === '..' || part === '.'))
       fail('its path is not valid');
     checkRef(refAndPath.split('/')[0] ?? '', fail);
-    return { ...withRef(base, page[1] ?? ''), refAndPath };
+    const repository = withRef(base, page[1] ?? '');
+    if (repository.ref) fail('it names two refs');
+    return { ...repository, refAndPath };
   }
   const depth = path.replace(/@.*/s, '').split('/').length - 1;
   const isRepository =
     FORGE_HOSTS.includes(host) &&
     (depth === 2 || (host === 'gitlab.com' && depth > 2 && !/\/(-|api|uploads)\//.test(path)));
-  return isRepository ? withRef(base, path) : undefined;
+  const isAzure = /\/_git\/[^/]+$/.test(path);
+  return isRepository || isAzure ? withRef(base, path) : undefined;
+}
+
+/** How a host spells a page of a repository: the repository's path, then a ref and a path. */
+function pageFormsOf(host: string): RegExp[] {
+  const gitLab = /^(\/.+?)\/-\/(?:tree|blob|commit|tags)\/(.+)$/;
+  const gitea = /^(\/[^/]+\/[^/]+)\/src\/(?:branch|tag|commit)\/(.+)$/;
+  if (host === 'bitbucket.org') return [gitLab, /^(\/[^/]+\/[^/]+)\/src\/(.+)$/];
+  const isGitHub = /^github\./.test(host) || host.endsWith('.ghe.com') || isLoopback(host);
+  const gitHub = /^(\/[^/]+\/[^/]+)\/(?:tree|blob|commit|releases\/tag)\/(.+)$/;
+  return isGitHub ? [gitLab, gitHub, gitea] : [gitLab, gitea];
 }
 
 function decode(text: string, fail: Fail): string {

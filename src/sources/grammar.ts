@@ -3,13 +3,15 @@ import { formatReference, LAYOUT_PREFIX, looksLikeHost, parseReference } from '.
 import { isValidName } from '../skill/name.js';
 import { formatGit, parseGit } from './git-grammar.js';
 import { isRange } from './range.js';
+import { isSignedUrl } from './signed-url.js';
 import type { Source } from './source.js';
 
 type Fail = (reason: string, hint?: string) => never;
 
 const LONGEST_SOURCE = 4096;
 const PATH = /^(\.{1,2}|~)($|[/\\])|^[/\\]|^[a-z]:[/\\]/i;
-const PASSWORD = /^((?:[a-z]+\+)?(?:https?|git|oci):\/\/)[^/]*@|^([a-z+]+:\/\/)[^/:]*:[^/]*@/i;
+// A user name alone may be a token, except over SSH. A password may hold a slash; a port may not.
+const PASSWORD = /^([a-z]+\+)?(https?|git|oci):\/\/[^/]*@|^[a-z+]+:\/\/[^/:@[]*:(?!\d*\/).*@/is;
 const FORMS =
   'try ./folder, HOST/REPOSITORY:TAG, owner/repo, git://HOST/OWNER/REPO#folder, npm:NAME or a URL';
 
@@ -17,12 +19,8 @@ const FORMS =
 export function parseSource(typed: string): Source {
   const text = typed.trim();
   const fail: Fail = (reason, hint = FORMS) => {
-    const shown = text.replace(/^([a-z+]+:\/\/).*@/is, '$1').slice(0, 200);
-    throw new SkillpinError(
-      'BAD_SOURCE',
-      `\`${PASSWORD.test(text) ? shown : text.slice(0, 200)}\` is not a source: ${reason}`,
-      { hint },
-    );
+    const message = `\`${withoutSecrets(text)}\` is not a source: ${reason}`;
+    throw new SkillpinError('BAD_SOURCE', message, { hint });
   };
   if (text.length > LONGEST_SOURCE) fail('it is too long');
   if (/\p{Cc}|\p{Cs}/u.test(text)) fail('it holds a control character');
@@ -37,22 +35,31 @@ export function parseSource(typed: string): Source {
   const hash = PATH.test(text)
     ? (/(?<=\.(tgz|gz|tar|zip|skill)|\/)#/i.exec(text)?.index ?? -1)
     : text.indexOf('#');
-  const source = parseBase(hash < 0 ? text : text.slice(0, hash).trimEnd(), fail);
+  const base = hash < 0 ? text : text.slice(0, hash).trimEnd();
+  const source = parseBase(base, fail);
   const fragment = hash < 0 ? '' : text.slice(hash + 1);
   if (source.kind === 'site')
     return { ...source, name: isValidName(fragment) ? fragment : fail('it names no skill') };
-  // On a browser's page, a fragment is a heading or a line.
-  if (
-    source.kind === 'git' &&
-    (source.refAndPath !== undefined || (fragment === 'readme' && text.startsWith('https:')))
-  )
-    return source;
-  const parts = `${source.subfolder ?? ''}/${fragment}`
-    .split('/')
-    .filter((part) => part !== '' && part !== '.');
+  // On a browser's page, a fragment is a heading, a line, or a passage after `:~:`.
+  const isWeb = /^https?:/i.test(base);
+  if (isWeb && fragment.includes(':~:')) return source;
+  const isPage = isWeb && (fragment === 'readme' || base.includes('?'));
+  if (source.kind === 'git' && (isPage || source.refAndPath !== undefined)) return source;
+  return withSubfolder(source, fragment, fail);
+}
+
+function withSubfolder({ subfolder = '', ...whole }: Source, fragment: string, fail: Fail): Source {
+  const parts = `${subfolder}/${fragment}`.split('/').filter((part) => part !== '' && part !== '.');
   if (parts.some((part) => part.trim() === '..' || part.includes('\\')))
     fail('its subfolder leaves the source');
-  return parts.length > 0 ? { ...source, subfolder: parts.join('/') } : source;
+  if (/\s$/.test(parts.join('/'))) fail('its subfolder ends with a space');
+  return parts.length > 0 ? { ...whole, subfolder: parts.join('/') } : whole;
+}
+
+/** The start of a source, without a URL's user, password and query. */
+function withoutSecrets(text: string): string {
+  const shown = PASSWORD.test(text) ? text.replace(/:\/\/.*@/s, '://') : text;
+  return (PATH.test(text) ? shown : shown.replace(/\?.*/s, '?…')).slice(0, 200);
 }
 
 function parseBase(text: string, fail: Fail): Source {
@@ -68,26 +75,36 @@ function parseBase(text: string, fail: Fail): Source {
   if (text.startsWith(LAYOUT_PREFIX) || text.startsWith('oci://')) return parseOci(text);
   const git = parseGit(text, fail);
   if (git) return git;
-  if (/^https?:\/\//i.test(text)) return { kind: 'url', url: webUrl(text, fail) };
+  if (/^https?:\/\//i.test(text)) {
+    // Its normal form is what the lock will hold, so that form decides the kind.
+    const url = webUrl(text, fail);
+    return parseGit(url, fail) ?? { kind: 'url', url };
+  }
   if (text.includes('://')) fail('its scheme is not one that skillpin reads');
   const [first = '', ...rest] = text.split('/');
-  if (rest.length > 0 && looksLikeHost(first)) return parseOci(text);
-  const [, name = '', version] = /^([^@:]*)(?:[@:](.+))?$/.exec(text) ?? [];
+  if (rest.length > 0 && looksLikeHost(first))
+    return text.includes('?') ? fail('a URL begins with https://') : parseOci(text);
+  const [, name = '', version] = /^([^@:]*)(?:[@:]([\w .^~<>=*|+-]+))?$/.exec(text) ?? [];
   if (isValidName(name)) return { kind: 'name', name, ...(version && { version }) };
   if (/^@[\w.-]+\/[\w.-]+/.test(text))
     fail('it looks like an npm package', `write \`npm:${text}\``);
+  if (text === '' || /[:?]/.test(text)) fail('it matches no known form');
+  const isSite = /^[\w-]+(\.[\w-]+)+$/.test(text) && !/\.(tgz|gz|tar|zip|skill|md)$/i.test(text);
   return fail(
     'it matches no known form',
-    text.includes(':') || text === ''
-      ? FORMS
-      : `for a file or folder here, write \`./${text}\`; otherwise ${FORMS}`,
+    `for a file or folder here, write \`./${text}\`; ${isSite ? `for a site, \`https://${text}\`` : `otherwise ${FORMS}`}`,
   );
 }
 
 function webUrl(text: string, fail: Fail): string {
-  return /^https?:\/\/[^/\\]/i.test(text) && URL.canParse(text)
-    ? new URL(text).href
-    : fail('it is not a valid URL');
+  if (!/^https?:\/\/[^/\\]/i.test(text) || !URL.canParse(text)) fail('it is not a valid URL');
+  if (isSignedUrl(text)) {
+    fail(
+      'its query looks like a credential, which would be written to the lock',
+      'download the file and install that, or leave the query out and name a bearer token under `tokens` in config.yaml',
+    );
+  }
+  return new URL(text).href;
 }
 
 function parseNpm(text: string, fail: Fail): Source {
@@ -122,7 +139,7 @@ function formatBase(source: Source): string {
         : source.path;
     case 'oci': {
       const text = formatReference(source.reference) + (source.range ? `@${source.range}` : '');
-      return /^(git(hub|lab)(\.com\/|:)|codeberg\.org\/|bitbucket\.org\/|(npm|build|builtin):)/.test(
+      return /^((www\.)?git(hub|lab)(\.com\/|:)|codeberg\.org\/|bitbucket\.org\/|(npm|build|builtin):)/.test(
         text,
       )
         ? `oci://${text}`
