@@ -26,7 +26,7 @@ const listed = {
 /** A 0.2 entry: one download, at a URL that is relative to the index. */
 export const ArtifactEntrySchema = v.object({
   ...listed,
-  type: v.picklist(['skill-md', 'archive']),
+  type: v.picklist(['skill-md', 'archive'], 'is neither `skill-md` nor `archive`'),
   url: v.pipe(v.string(), v.nonEmpty('is empty')),
   digest: v.pipe(v.string(), v.regex(SHA256_DIGEST, 'must be `sha256:` and 64 hex digits')),
 });

@@ -7,7 +7,7 @@ export type Sniffed =
   { format: 'tar' | 'zip' | 'skill-md' } | { format: 'other'; what: string; isArchive?: boolean };
 
 const HEAD_BYTES = 4096;
-const TAR_BLOCK = 512;
+export const TAR_BLOCK = 512;
 const TAR_CHECKSUM = { start: 148, end: 156 };
 
 /** First bytes, in hex, of the archives that we recognise but do not read. */
@@ -19,11 +19,12 @@ const OTHER_ARCHIVES = {
   '526172211a07': 'a RAR archive',
 };
 
+const HTML_PAGE = 'an HTML page';
 const TEXTS: [RegExp, string][] = [
   [/^$/, 'empty'],
   [/^%PDF-/, 'a PDF document'],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer'],
-  [/^(?=<).*<(!doctype html|html|head|body|meta|script|title)\b/is, 'an HTML page'],
+  [/^(?=<).*<(!doctype html|html|head|body|meta|script|title)\b/is, HTML_PAGE],
   [/^<[?!\w]/, 'HTML or XML'],
   [/^(\{\s*["}]|\[\s*[[{"\]])/, 'JSON'],
   [/\0/, 'binary data'],
@@ -44,8 +45,13 @@ export function sniff(content: Content): Sniffed {
   return { format: 'other', what };
 }
 
+export function isHtml(content: Content): boolean {
+  const found = sniff(content);
+  return found.format === 'other' && found.what === HTML_PAGE;
+}
+
 /** By the first header's checksum, since the oldest tars have no magic word. */
-function isTar(head: Buffer): boolean {
+export function isTar(head: Buffer): boolean {
   if (head.length < TAR_BLOCK) return false;
   const { start, end } = TAR_CHECKSUM;
   const header = Buffer.from(head.subarray(0, TAR_BLOCK)).fill(' ', start, end);

@@ -1,0 +1,137 @@
+import * as v from 'valibot';
+import type { Context } from '../core/context.js';
+import { decodeText } from '../core/decode.js';
+import { SkillpinError } from '../core/errors.js';
+import { describeIssue, parseJson } from '../core/schema.js';
+import { didYouMean } from '../core/suggest.js';
+import { atMost, isRecord } from '../core/text.js';
+import { isLoopback, showUrl } from '../http/url.js';
+import { bytesOf } from '../tree/content.js';
+import { isAbsent, isDenied } from './download.js';
+import { parseSource } from './grammar.js';
+import type { Pin } from './source.js';
+import { getUrl, refusal } from './web.js';
+import {
+  type ArtifactEntry,
+  ArtifactEntrySchema,
+  FilesEntrySchema,
+  INDEX_SCHEMA,
+  IndexSchema,
+} from './well-known.js';
+
+export interface Listing {
+  pin: Pin;
+  /** What a 0.1 entry lists. These paths are not checked yet. */
+  files?: string[];
+}
+
+export interface SiteIndex {
+  url: URL;
+  skills: Map<string, Listing>;
+  /** Why each of the other entries cannot be used. */
+  problems: string[];
+}
+
+/** An index, or the status and the reason with which an address turned out to have none. */
+export type IndexAnswer = { index: SiteIndex } | { index?: never; status: number; reason: string };
+
+const OWNER_HINT = "tell the site's owner";
+
+/** Reads the index at one address. A failing server throws, so that it is not taken for absent. */
+export function readIndex(ctx: Context, url: URL): Promise<IndexAnswer> {
+  return ctx.once(`index ${url.href}`, async () => {
+    const { status, content, url: reached } = await getUrl(ctx, url, 'manifestBytes');
+    if (!content) {
+      if (isAbsent(status) || isDenied(status) || [400, 405, 406].includes(status))
+        return { status, reason: `HTTP ${status}` };
+      throw await refusal(ctx, url, status);
+    }
+    // Many sites answer every path with their page, and APIs with an error of their own.
+    const bytes = bytesOf(content);
+    const text = decodeText(bytes).text.trimStart();
+    if (text.startsWith('<')) return { status, reason: 'an HTML page' };
+    if (!text.startsWith('{') || !/"(skills|\$schema)"/.test(text))
+      return { status, reason: 'not an index' };
+    return { index: parseIndex(bytes, url, reached) };
+  });
+}
+
+function parseIndex(bytes: Buffer, url: URL, reached: URL): SiteIndex {
+  const failure = { code: 'BAD_INDEX', what: `the index ${showUrl(url)}`, hint: OWNER_HINT };
+  const { $schema } = parseJson(bytes, v.pick(IndexSchema, ['$schema']), failure);
+  if ($schema && $schema !== INDEX_SCHEMA) {
+    throw new SkillpinError('UNKNOWN_INDEX', `${failure.what} is in an unknown format`, {
+      details: [`its $schema is ${$schema.slice(0, 200)}`],
+      hint: 'upgrade skillpin; this version reads indexes of versions 0.1 and 0.2',
+    });
+  }
+  const index: SiteIndex = { url, skills: new Map(), problems: [] };
+  for (const [at, entry] of parseJson(bytes, IndexSchema, failure).skills.entries()) {
+    const name = isRecord(entry) && typeof entry.name === 'string' ? entry.name : undefined;
+    let listing: Listing | string = 'it is not a map';
+    if (isRecord(entry)) listing = $schema ? readArtifact(entry, reached) : readFiles(entry, url);
+    if (name && typeof listing !== 'string' && !index.skills.has(name)) {
+      index.skills.set(name, listing);
+      continue;
+    }
+    const problem = typeof listing === 'string' ? listing : 'an earlier entry has that name';
+    index.problems.push(`${name ? `\`${name.slice(0, 80)}\`` : `entry ${at + 1}`}: ${problem}`);
+  }
+  return index;
+}
+
+/** A 0.1 entry, or what is wrong with it. */
+function readFiles(entry: unknown, indexUrl: URL): Listing | string {
+  const result = v.safeParse(FilesEntrySchema, entry, { abortEarly: true });
+  if (!result.success) return describeIssue(result.issues[0]).message;
+  const { files, ...listed } = result.output;
+  return {
+    pin: { source: { kind: 'site', indexUrl: indexUrl.href, name: listed.name }, listed },
+    files,
+  };
+}
+
+/** A 0.2 entry, or what is wrong with it. */
+function readArtifact(entry: unknown, base: URL): Listing | string {
+  const result = v.safeParse(ArtifactEntrySchema, entry, { abortEarly: true });
+  if (!result.success) return describeIssue(result.issues[0]).message;
+  const { name, description, digest } = result.output;
+  const url = artifactUrl(result.output, base);
+  if (!url) return '`url` must be a plain web address, with no credential in it';
+  if (isLoopback(url.host) && !isLoopback(base.host)) return '`url` points to this machine';
+  return { pin: { source: { kind: 'url', url: url.href }, digest, listed: { name, description } } };
+}
+
+/** The lock will hold this address as a source, so it must read back as the same one. */
+function artifactUrl(entry: ArtifactEntry, base: URL): URL | undefined {
+  try {
+    const url = new URL(entry.url, base);
+    url.hash = '';
+    return parseSource(url.href).kind === 'url' ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The pins of every usable entry, or of the one called `name`. */
+export function pinsOf(ctx: Context, { url, skills, problems }: SiteIndex, name?: string): Pin[] {
+  const named = name === undefined ? undefined : skills.get(name);
+  if (named) return [named.pin];
+  if (name === undefined && skills.size > 0) {
+    for (const problem of atMost(problems, 10)) ctx.report.warn(`${url.host}: skipped ${problem}`);
+    return [...skills.values()].map((listing) => listing.pin);
+  }
+  const names = [...skills.keys()];
+  const wanted = name === undefined ? 'usable skill' : `skill \`${name}\``;
+  throw new SkillpinError('NO_SKILL', `${showUrl(url)} lists no ${wanted}`, {
+    details: [
+      ...(names.length > 0 ? [`skills: ${atMost(names).join(', ')}`] : []),
+      ...atMost(problems, 10),
+    ],
+    hint:
+      name === undefined
+        ? OWNER_HINT
+        : (didYouMean(name, names) ??
+          `leave out \`#${name}\`, or put a listed name after the \`#\``),
+  });
+}

@@ -1,0 +1,87 @@
+import { unescape as unescapeLeniently } from 'node:querystring';
+import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { showUrl } from '../http/url.js';
+import { isSkillFile } from '../skill/name.js';
+import { openArchive } from '../tree/archive.js';
+import type { Content } from '../tree/content.js';
+import { sniff } from '../tree/sniff.js';
+import { isAbsent } from './download.js';
+import { pinsOf } from './site-index.js';
+import { findIndex, namedIndex } from './site-search.js';
+import type { Pin, SourceKind, UrlSource } from './source.js';
+import { getUrl, pinGone, refusal } from './web.js';
+
+/** Addresses that can only mean a download, and so never stand for their site. */
+const DOWNLOAD = /\.(tgz|tar|zip|skill|md|gz|xz|bz2|zst|7z|rar)$|\/(tarball|zipball)(\/|$)/i;
+/** With a query, so can these, as in `/download.php?id=1`. */
+const QUERIED = /\/(downloads?|archive|raw)(\.\w+)?$/i;
+
+/** An archive or a SKILL.md, pinned by its SHA-256; or a site, which gives a pin for each skill. */
+export const urlKind: SourceKind<UrlSource> = {
+  async resolve(ctx, source) {
+    const url = new URL(source.url);
+    if (namedIndex(url) || url.href === `${url.origin}/`) return resolveSite(ctx, source);
+    const { status, content } = await getUrl(ctx, url, 'skillBytes');
+    const isDownload = DOWNLOAD.test(url.pathname) || (url.search && QUERIED.test(url.pathname));
+    if (!content) {
+      if (isDownload || status >= 500 || status === 429) throw await refusal(ctx, url, status);
+      return resolveSite(ctx, source, status);
+    }
+    const found = sniff(content);
+    if (found.format === 'other' && !found.isArchive && !isDownload)
+      return resolveSite(ctx, source);
+    // One SKILL.md has no subfolders: its fragment is a heading.
+    const pinned: UrlSource = found.format === 'skill-md' ? { kind: 'url', url: url.href } : source;
+    return [{ source: pinned, digest: digestOf(content) }];
+  },
+
+  async fetch(ctx, pin) {
+    const url = new URL(pin.source.url);
+    const { status, content } = await getUrl(ctx, url, 'skillBytes');
+    if (!content && isAbsent(status) && pin.digest && !pin.listed)
+      throw pinGone(`the pinned download ${showUrl(url)} is gone (HTTP ${status})`);
+    if (!content) throw await refusal(ctx, url, status);
+    const digest = digestOf(content);
+    if (pin.digest && pin.digest !== digest) throw mismatch(url, pin, digest);
+    return { snapshot: await openArchive(ctx, content, nameOf(url), showUrl(url)), digest };
+  },
+};
+
+async function resolveSite(
+  ctx: Context,
+  source: UrlSource & { subfolder?: string },
+  failedWith?: number,
+): Promise<Pin[]> {
+  const url = new URL(source.url);
+  const index = await findIndex(ctx, url, failedWith);
+  const folder = url.pathname.replace(/\/(index\.html?)?$/, '');
+  if (!index.url.pathname.startsWith(folder)) {
+    // With a query it was more likely a download than a page, and the site is not what was meant.
+    if (failedWith && url.search) throw await refusal(ctx, url, failedWith);
+    const instead = `using the index of ${url.host}`;
+    if (failedWith) ctx.report.warn(`${showUrl(url)} gave HTTP ${failedWith}; ${instead}`);
+    else ctx.report.note(`${showUrl(url)} has no index of its own; ${instead}`);
+  }
+  return pinsOf(ctx, index, source.subfolder);
+}
+
+function digestOf(content: Content): string {
+  return `sha256:${content.sha256}`;
+}
+
+function mismatch(url: URL, { digest, listed }: Pin, found: string): SkillpinError {
+  const what = listed ? "does not match its site's index" : 'has changed since it was pinned';
+  return new SkillpinError('DIGEST_MISMATCH', `${showUrl(url)} ${what}`, {
+    details: [`expected: ${digest}`, `received: ${found}`],
+    hint: listed
+      ? "try again later, or tell the site's owner"
+      : 'if you expect the change, review it with `skillpin diff` and pin it with `skillpin upgrade`',
+  });
+}
+
+/** The file's name, or its folder's when it is a SKILL.md. */
+function nameOf({ pathname, hostname }: URL): string {
+  const names = pathname.split('/').map((part) => unescapeLeniently(part));
+  return names.findLast((name) => name !== '' && !isSkillFile(name)) ?? hostname;
+}
