@@ -7,7 +7,7 @@ import { overLimit } from '../core/limits.js';
 import { type Content, spool } from './content.js';
 import { cleanPath } from './paths.js';
 import type { Entry, LoadedEntry } from './snapshot.js';
-import { archiveMeter, badArchive } from './tar-read.js';
+import { archiveMeter, badArchive, FOLDERS_PER_FILE } from './tar-read.js';
 
 // Fields and flags are those of PKWARE's APPNOTE.TXT, section 4.4.
 const UTF8_FLAG = 0x800;
@@ -22,7 +22,6 @@ const METHODS: Record<number, string> = {
   93: 'Zstandard',
   95: 'xz',
 };
-const FOLDERS_PER_FILE = 4;
 
 type Listed = Entry & { member: Member };
 
