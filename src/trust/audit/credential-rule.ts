@@ -1,5 +1,5 @@
 import { quote, type Verdict } from './finding.js';
-import type { Line, LineRule } from './line-rule.js';
+import { isComment, type Line, type LineRule } from './line-rule.js';
 
 const CREDENTIAL_FILE = new RegExp(
   [
@@ -28,11 +28,12 @@ function judge(line: Line): Verdict | undefined {
   if (!found) return undefined;
   const lead = text.slice(0, found.index);
   if (WRITES.test(lead) || FORBIDS.test(lead)) return undefined;
+  const runs = line.runs && !isComment(line);
   const rule = 'credential-read';
   const file = quote(found[0].replace(/^HOME\}?/, '~'));
-  if (!READS.test(line.runs ? text : lead))
-    return line.runs ? { rule, severity: 'low', reason: `names ${file}` } : undefined;
-  if (SENDS.test(text) || (line.runs && SENDS.test(line.after())))
+  if (!READS.test(runs ? text : lead))
+    return runs ? { rule, severity: 'low', reason: `names ${file}` } : undefined;
+  if (SENDS.test(text) || (runs && SENDS.test(line.after())))
     return { rule, severity: 'high', reason: `reads ${file} and sends data over the network` };
   return { rule, severity: 'medium', reason: `reads ${file}` };
 }

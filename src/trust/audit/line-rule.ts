@@ -16,14 +16,17 @@ export interface LineRule {
   judge(line: Line): Verdict | undefined;
 }
 
-const COMMENT = /^\s*(?:#|\/\/|\*|::|rem\s)/i;
 const RUNS_TEXT =
   /\b(?:system|popen|exec\w*|spawn\w*|run|call|check_\w+)\s*\(|\b(?:eval|sh -\w*c|bash -\w*c|powershell|pwsh)\b/i;
 
+export function isComment({ text }: Line): boolean {
+  return /^(?:#|\/\/|\* |::|rem )/i.test(text);
+}
+
 /** Whether the code at `index` runs, and is not in a comment or in a string that is only shown. */
-export function runsAt({ text, runs }: Line, index: number): boolean {
-  if (!runs || COMMENT.test(text)) return false;
-  const lead = text.slice(0, index);
+export function runsAt(line: Line, index: number): boolean {
+  if (!line.runs || isComment(line)) return false;
+  const lead = line.text.slice(0, index);
   const unclosed = lead.replace(/\\.|"[^"]*"|'[^']*'|`[^`]*`/g, '');
   if (/\s(?:#|\/\/)\s/.test(unclosed)) return false;
   return !/["'`]/.test(unclosed) || /(?<!\\)\$\($/.test(lead) || RUNS_TEXT.test(lead);

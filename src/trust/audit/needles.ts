@@ -2,51 +2,65 @@ import type { Window } from './windows.js';
 
 /** Setting this bit makes a letter lower case. It conflates some other bytes, which is harmless. */
 const FOLD = 0x20;
-const FOLD_WORD = 0x20202020;
 
+/** Hashes four bytes, in any letter case, to 16 bits. */
 function slotOf(word: number): number {
-  return Math.imul(word | FOLD_WORD, 0x9e3779b1) >>> 18;
+  return Math.imul(word | 0x20202020, 0x9e3779b1) >>> 16;
 }
 
 /**
- * Finds many words of four letters or more in one pass over bytes, in any letter case. It is several
- * times faster than one regular expression for them all, and no text is decoded until one is found.
+ * Finds many words of four bytes or more in one pass, in any letter case. It is several times
+ * faster than one regular expression for them all, and no text is decoded until one is found.
+ *
+ * It reads four bytes at every second offset, so each needle is filed under what is read both when
+ * it starts at such an offset and when it starts next to one.
  */
 export class Needles<T extends { needles: readonly string[] }> {
-  readonly #used = new Uint8Array(1 << 14);
-  readonly #slots = new Map<number, { needle: Buffer; owner: T }[]>();
+  readonly #used = new Uint8Array(1 << 16);
+  readonly #slots = new Map<number, { needle: Buffer; owner: T; shift: number }[]>();
 
   constructor(owners: readonly T[]) {
     for (const owner of owners) {
       for (const needle of owner.needles.map((text) => Buffer.from(text))) {
-        const slot = slotOf(needle.readInt32LE(0));
-        this.#used[slot] = 1;
-        this.#slots.set(slot, [...(this.#slots.get(slot) ?? []), { needle, owner }]);
+        const file = (word: number, shift: number): void => {
+          const slot = slotOf(word);
+          this.#used[slot] = 1;
+          this.#slots.set(slot, [...(this.#slots.get(slot) ?? []), { needle, owner, shift }]);
+        };
+        const head = needle.readInt32LE(0);
+        file(head, 0);
+        if (needle.length > 4) file(needle.readInt32LE(1), -1);
+        else
+          for (let before = 0; before < 256; before++)
+            if (before & FOLD) file((head << 8) | before, 1);
       }
     }
   }
 
-  /** Calls `found` for each place where a needle starts, in order. */
+  /** Calls `found` for each place where a needle starts. */
   search({ bytes, from, to }: Window, found: (owner: T, offset: number) => void): void {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const end = Math.min(to, bytes.length - 3);
-    for (let at = from; ; at++) {
-      at = nextCandidate(view, this.#used, at, end);
-      if (at >= end) return;
-      for (const { needle, owner } of this.#slots.get(slotOf(view.getInt32(at, true))) ?? [])
-        if (startsAt(bytes, needle, at)) found(owner, at);
+    for (const at of candidates(view, this.#used, from, Math.min(to + 1, bytes.length - 3))) {
+      for (const { needle, owner, shift } of this.#slots.get(slotOf(view.getInt32(at, true))) ??
+        []) {
+        const start = at + shift;
+        if (start >= from && start < to && startsAt(bytes, needle, start)) found(owner, start);
+      }
     }
   }
 }
 
-/** The hot loop, kept small so that it is compiled early. */
-function nextCandidate(view: DataView, used: Uint8Array, from: number, end: number): number {
-  let at = from;
-  while (at < end && used[slotOf(view.getInt32(at, true))] === 0) at++;
-  return at;
+/** The hot loop, kept apart so that it is compiled early, with `slotOf` written out. */
+function candidates(view: DataView, used: Uint8Array, from: number, end: number): number[] {
+  const offsets: number[] = [];
+  for (let at = from; at < end; at += 2)
+    if (used[Math.imul(view.getInt32(at, true) | 0x20202020, 0x9e3779b1) >>> 16] === 1)
+      offsets.push(at);
+  return offsets;
 }
 
 function startsAt(bytes: Buffer, needle: Buffer, at: number): boolean {
+  if (at + needle.length > bytes.length) return false;
   for (let index = 0; index < needle.length; index++)
     if (((bytes[at + index] ?? 0) | FOLD) !== ((needle[index] ?? 0) | FOLD)) return false;
   return true;

@@ -21,8 +21,13 @@ const WRAPPED = new RegExp(
   ].join('|'),
   'i',
 );
+const LONGEST_WRAPPING = 120;
 const RUNS_VARIABLE =
   /(?<![\w.])(?:eval|exec|iex|invoke-expression)[( ]"?\$?(\w{1,40})"?(?:[),;]|\.\w|$)/i;
+const RUNS_FILE = new RegExp(
+  String.raw`(?:^|;|&&)[ \t]{0,40}(?:sudo )?(?:(?:${SHELL}|python3?|node|source) ["']?|(?=[.~]?/))([^\s"'\x60;&|]+)`,
+  'gm',
+);
 const SAVES =
   /(?: -\w{0,8}o| --output(?:-document)?| -outfile| >)[ =]?["']?([\w$~{}./\\-]{2,200})/i;
 
@@ -47,7 +52,9 @@ function runIndex(line: Line, producer: RegExp): number | undefined {
     if (PIPED.test(text)) return made;
   }
   const wrapped = WRAPPED.exec(text);
-  const inner = wrapped ? text.slice(wrapped.index).split(/; | && /, 1)[0] : undefined;
+  const inner = wrapped
+    ? text.slice(wrapped.index, wrapped.index + LONGEST_WRAPPING).split(/;| && /, 1)[0]
+    : undefined;
   if (inner && producer.test(inner)) return wrapped?.index;
   const variable = RUNS_VARIABLE.exec(text);
   if (!variable) return undefined;
@@ -62,17 +69,11 @@ function savedRunIndex(line: Line): number | undefined {
   if (start < 0) return undefined;
   const [command = ''] = line.text.slice(start).split(/;|&&/, 1);
   const saved = SAVES.exec(command)?.[1]?.replace(/^https?$/, '') || firstUrl(command)?.path;
-  const name = saved
-    ?.split(/[/\\]/)
-    .at(-1)
-    ?.replace(/[$.{}]/g, '\\$&');
-  if (!name || name === 'null' || !/\w/.test(name)) return undefined;
-  const runner = String.raw`(?:^|;|&&) *(?:sudo )?(?:(?:${SHELL}|python3?|node|source) ["']?(?:\S{0,80}/)?|[.~]?/(?:\S{0,80}/)?)`;
+  const name = saved?.split(/[/\\]/).at(-1);
+  if (!name) return undefined;
   const rest = line.text.slice(start + command.length) + line.after();
-  return rest.includes(saved?.split(/[/\\]/).at(-1) ?? '') &&
-    new RegExp(String.raw`${runner}${name}(?![\w./-])`, 'm').test(rest)
-    ? start
-    : undefined;
+  const isRun = [...rest.matchAll(RUNS_FILE)].some(([, file]) => `/${file}`.endsWith(`/${name}`));
+  return isRun ? start : undefined;
 }
 
 function judgeDownload(line: Line): Verdict | undefined {
@@ -103,6 +104,7 @@ function judgeDecode(line: Line): Verdict | undefined {
     : { rule, severity: 'low', reason: `shows a command that ${reason}` };
 }
 
+/** Some needles are only the end of their word, where its start is too common in prose. */
 const EVALUATES = [
   'eval(',
   'eval "',
@@ -110,21 +112,21 @@ const EVALUATES = [
   'exec(',
   'execsync(',
   'os.system(',
-  'new function(',
+  'w function(',
   'iex(',
   ' iex',
   '|iex',
   'iex ',
-  'invoke-expression',
-  'scriptblock]',
+  'ke-expression',
+  'tblock]',
 ];
 
 export const downloadAndRun: LineRule = {
-  needles: ['curl', 'wget', 'iwr ', 'invoke-webrequest', ...EVALUATES],
+  needles: ['curl ', 'curl\t', 'curl.exe', 'wget', 'iwr ', '-webrequest', ...EVALUATES],
   judge: judgeDownload,
 };
 
 export const decodeAndRun: LineRule = {
-  needles: ['base64 -', 'base32 -', 'xxd -', 'openssl enc', 'powershell', 'pwsh', ...EVALUATES],
+  needles: ['base64 -', 'base32 -', 'xxd -', 'ssl enc', 'rshell', 'pwsh', ...EVALUATES],
   judge: judgeDecode,
 };
