@@ -5,7 +5,7 @@ import type { Context } from '../../core/context.js';
 import { SkillpinError } from '../../core/errors.js';
 import type { Policy } from './policy.js';
 
-const POLICY_FILE = 'skills.policy.yaml';
+export const POLICY_FILE = 'skills.policy.yaml';
 
 const NO_POLICY: Policy = {
   isEmpty: true,

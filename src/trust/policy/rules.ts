@@ -1,4 +1,3 @@
-import { createPublicKey } from 'node:crypto';
 import path from 'node:path';
 import * as v from 'valibot';
 import type { Context } from '../../core/context.js';
@@ -8,6 +7,7 @@ import type { YamlFile } from '../../core/yaml-file.js';
 import { splitTools } from '../../skill/tools.js';
 import type { Severity } from '../audit/finding.js';
 import type { RequiredSigner } from '../record.js';
+import { parsePublicKey } from '../signatures/keys.js';
 import { type Pattern, parsePattern } from './pattern.js';
 import { policySchema, type WrittenSigner } from './schema.js';
 
@@ -47,7 +47,8 @@ export function readRules(ctx: Context, file: YamlFile, location: string, sectio
     if (!bytes) return fail(keys, `the key file ${ctx.display(resolve(key))} does not exist`);
     return {
       publicKey:
-        publicKeyOf(bytes) ?? fail(keys, `${isInline ? '`key`' : key} is not a PEM public key`),
+        parsePublicKey(decodeText(bytes).text) ??
+        fail(keys, `${isInline ? '`key`' : key} is not a PEM public key`),
     };
   };
 
@@ -69,15 +70,4 @@ export function readRules(ctx: Context, file: YamlFile, location: string, sectio
     blockFindings: written.blockFindings,
     cite: (...keys) => `\`${keys[0]}\` in ${file.label}:${file.parsed.lineOf(at(keys))}`,
   };
-}
-
-function publicKeyOf(bytes: Buffer): string | undefined {
-  const { text } = decodeText(bytes);
-  try {
-    // Node would also take a private key, which has no place in a committed file.
-    if (!text.includes('BEGIN PUBLIC KEY')) return undefined;
-    return createPublicKey(text).export({ type: 'spki', format: 'der' }).toString('base64');
-  } catch {
-    return undefined;
-  }
 }
