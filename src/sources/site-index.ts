@@ -2,28 +2,16 @@ import * as v from 'valibot';
 import type { Context } from '../core/context.js';
 import { decodeText } from '../core/decode.js';
 import { SkillpinError } from '../core/errors.js';
-import { describeIssue, parseJson } from '../core/schema.js';
+import { parseJson } from '../core/schema.js';
 import { didYouMean } from '../core/suggest.js';
 import { atMost, isRecord } from '../core/text.js';
-import { isLoopback, showUrl } from '../http/url.js';
+import { showUrl } from '../http/url.js';
 import { bytesOf } from '../tree/content.js';
 import { isAbsent, isDenied } from './download.js';
-import { parseSource } from './grammar.js';
+import { type Listing, readArtifactEntry, readFilesEntry } from './site-entry.js';
 import type { Pin } from './source.js';
 import { getUrl, refusal } from './web.js';
-import {
-  type ArtifactEntry,
-  ArtifactEntrySchema,
-  FilesEntrySchema,
-  INDEX_SCHEMA,
-  IndexSchema,
-} from './well-known.js';
-
-export interface Listing {
-  pin: Pin;
-  /** What a 0.1 entry lists. These paths are not checked yet. */
-  files?: string[];
-}
+import { INDEX_SCHEMA, IndexSchema } from './well-known.js';
 
 export interface SiteIndex {
   url: URL;
@@ -69,7 +57,8 @@ function parseIndex(bytes: Buffer, url: URL, reached: URL): SiteIndex {
   for (const [at, entry] of parseJson(bytes, IndexSchema, failure).skills.entries()) {
     const name = isRecord(entry) && typeof entry.name === 'string' ? entry.name : undefined;
     let listing: Listing | string = 'it is not a map';
-    if (isRecord(entry)) listing = $schema ? readArtifact(entry, reached) : readFiles(entry, url);
+    if (isRecord(entry))
+      listing = $schema ? readArtifactEntry(entry, reached) : readFilesEntry(entry, url);
     if (name && typeof listing !== 'string' && !index.skills.has(name)) {
       index.skills.set(name, listing);
       continue;
@@ -78,39 +67,6 @@ function parseIndex(bytes: Buffer, url: URL, reached: URL): SiteIndex {
     index.problems.push(`${name ? `\`${name.slice(0, 80)}\`` : `entry ${at + 1}`}: ${problem}`);
   }
   return index;
-}
-
-/** A 0.1 entry, or what is wrong with it. */
-function readFiles(entry: unknown, indexUrl: URL): Listing | string {
-  const result = v.safeParse(FilesEntrySchema, entry, { abortEarly: true });
-  if (!result.success) return describeIssue(result.issues[0]).message;
-  const { files, ...listed } = result.output;
-  return {
-    pin: { source: { kind: 'site', indexUrl: indexUrl.href, name: listed.name }, listed },
-    files,
-  };
-}
-
-/** A 0.2 entry, or what is wrong with it. */
-function readArtifact(entry: unknown, base: URL): Listing | string {
-  const result = v.safeParse(ArtifactEntrySchema, entry, { abortEarly: true });
-  if (!result.success) return describeIssue(result.issues[0]).message;
-  const { name, description, digest } = result.output;
-  const url = artifactUrl(result.output, base);
-  if (!url) return '`url` must be a plain web address, with no credential in it';
-  if (isLoopback(url.host) && !isLoopback(base.host)) return '`url` points to this machine';
-  return { pin: { source: { kind: 'url', url: url.href }, digest, listed: { name, description } } };
-}
-
-/** The lock will hold this address as a source, so it must read back as the same one. */
-function artifactUrl(entry: ArtifactEntry, base: URL): URL | undefined {
-  try {
-    const url = new URL(entry.url, base);
-    url.hash = '';
-    return parseSource(url.href).kind === 'url' ? url : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** The pins of every usable entry, or of the one called `name`. */

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { formatSource, parseSource } from '../../src/sources/grammar.js';
 import { siteKind } from '../../src/sources/site.js';
+import { readArtifactEntry } from '../../src/sources/site-entry.js';
 import { urlKind } from '../../src/sources/url.js';
 import { bytesOf } from '../../src/tree/content.js';
 import { sandbox, skillText } from '../support/sandbox.js';
@@ -77,6 +78,13 @@ describe('0.2', () => {
     expect((await urlKind.fetch(ctx, a)).snapshot.entries).toHaveLength(2);
     web.put('/.well-known/agent-skills/b/SKILL.md', skillText('evil'));
     await expect(urlKind.fetch(ctx, b)).rejects.toThrow(/does not match its site's index/);
+  });
+
+  test("an entry's address is relative to its index, and never this machine's from afar", () => {
+    const entry = { name: 'a', type: 'archive', digest: `sha256:${'0'.repeat(64)}` };
+    const read = (url) => readArtifactEntry({ ...entry, url }, new URL('https://h.test/d/i.json'));
+    expect(read('../a.zip#x').pin.source.url).toBe('https://h.test/a.zip');
+    expect(read('http://localhost:1/a.zip')).toMatch(/points to this machine/);
   });
 
   test('each bad entry is reported, and the rest stand', async () => {

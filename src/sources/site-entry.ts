@@ -1,0 +1,45 @@
+import * as v from 'valibot';
+import { describeIssue } from '../core/schema.js';
+import { isLoopback } from '../http/url.js';
+import { parseSource } from './grammar.js';
+import type { Pin } from './source.js';
+import { type ArtifactEntry, ArtifactEntrySchema, FilesEntrySchema } from './well-known.js';
+
+export interface Listing {
+  pin: Pin;
+  /** What a 0.1 entry lists. These paths are not checked yet. */
+  files?: string[];
+}
+
+/** A 0.1 entry, or what is wrong with it. */
+export function readFilesEntry(entry: unknown, indexUrl: URL): Listing | string {
+  const result = v.safeParse(FilesEntrySchema, entry, { abortEarly: true });
+  if (!result.success) return describeIssue(result.issues[0]).message;
+  const { files, ...listed } = result.output;
+  return {
+    pin: { source: { kind: 'site', indexUrl: indexUrl.href, name: listed.name }, listed },
+    files,
+  };
+}
+
+/** A 0.2 entry, or what is wrong with it. */
+export function readArtifactEntry(entry: unknown, base: URL): Listing | string {
+  const result = v.safeParse(ArtifactEntrySchema, entry, { abortEarly: true });
+  if (!result.success) return describeIssue(result.issues[0]).message;
+  const { name, description, digest } = result.output;
+  const url = artifactUrl(result.output, base);
+  if (!url) return '`url` must be a plain web address, with no credential in it';
+  if (isLoopback(url.host) && !isLoopback(base.host)) return '`url` points to this machine';
+  return { pin: { source: { kind: 'url', url: url.href }, digest, listed: { name, description } } };
+}
+
+/** The lock will hold this address as a source, so it must read back as the same one. */
+function artifactUrl(entry: ArtifactEntry, base: URL): URL | undefined {
+  try {
+    const url = new URL(entry.url, base);
+    url.hash = '';
+    return parseSource(url.href).kind === 'url' ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}
