@@ -44,21 +44,34 @@ export function sealPrivateKey(key: KeyObject, password: string): string {
   return pem.fromDER(Buffer.from(JSON.stringify(sealed)), LABEL);
 }
 
-/** Gives the function that opens the key, and throws when its password is wrong. */
-function opener(text: string, location: string): (password: string) => KeyObject {
+function unlessThrown<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+/** The key in `text`, or undefined when `password` is not its password. */
+function openKey(text: string, location: string, password: string): KeyObject | undefined {
   const [, body] = SEALED.exec(text) ?? [];
   if (body === undefined) {
-    if (text.includes('PRIVATE KEY-----'))
-      return (passphrase) => createPrivateKey({ key: text, passphrase });
+    const key = unlessThrown(() => createPrivateKey({ key: text, passphrase: password }));
+    if (key || text.includes('ENCRYPTED')) return key;
     const what = text.includes('PUBLIC KEY') ? 'a public key, not' : 'not';
-    throw badKey(`${location} is ${what} a private key`, KEY_HINT);
+    throw badKey(`${location} is ${what} a private key in PEM`, KEY_HINT);
   }
   const failure = { code: 'BAD_KEY', what: location, hint: KEY_HINT };
   const { kdf, cipher, ciphertext } = parseJson(Buffer.from(body, 'base64'), SealedKey, failure);
-  return (password) => {
-    const plain = secretbox(password, kdf.params.N, kdf.salt, cipher.nonce).decrypt(ciphertext);
-    return createPrivateKey({ key: Buffer.from(plain), format: 'der', type: 'pkcs8' });
-  };
+  const plain = unlessThrown(() =>
+    secretbox(password, kdf.params.N, kdf.salt, cipher.nonce).decrypt(ciphertext),
+  );
+  if (!plain) return undefined;
+  const key = unlessThrown(() =>
+    createPrivateKey({ key: Buffer.from(plain), format: 'der', type: 'pkcs8' }),
+  );
+  if (key) return key;
+  throw badKey(`${location} does not hold a PKCS#8 key`, KEY_HINT);
 }
 
 /** Reads a cosign key or a standard PEM one. `ask` is for a password that COSIGN_PASSWORD lacks. */
@@ -68,21 +81,15 @@ export async function readPrivateKey(
   ask?: () => Promise<string>,
 ): Promise<KeyObject> {
   const text = readKeyText(ctx, location);
-  const open = opener(text, location);
-  const attempt = (password: string): KeyObject | undefined => {
-    try {
-      return open(password);
-    } catch {
-      if (text.includes('ENCRYPTED')) return undefined;
-      throw badKey(`${location} is damaged, or in a format other than PEM`, KEY_HINT);
-    }
-  };
   const given = ctx.env.COSIGN_PASSWORD;
-  let key = attempt(given ?? '');
-  if (!key && given === undefined && ask) key = attempt(await ask());
+  let key = openKey(text, location, given ?? '');
+  if (!key && given === undefined && ask) key = openKey(text, location, await ask());
   if (!key) {
-    const problem = given === undefined && !ask ? 'needs a password' : 'has another password';
-    throw new SkillpinError('BAD_PASSWORD', `${location} ${problem}`, {
+    const untried = given === undefined && !ask;
+    const message = untried
+      ? `${location} needs a password`
+      : `the password does not open ${location}`;
+    throw new SkillpinError('BAD_PASSWORD', message, {
       hint: 'set COSIGN_PASSWORD to the password that the key was made with',
     });
   }
