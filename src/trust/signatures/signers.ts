@@ -1,3 +1,4 @@
+import { matchesGlob } from '../glob.js';
 import type { Provenance, RequiredSigner, SignatureRequirement, TrustRecord } from '../record.js';
 
 export const GITHUB_ISSUER = 'https://token.actions.githubusercontent.com';
@@ -11,26 +12,12 @@ export function recordOf(signer: VerifiedSigner): TrustRecord {
     : { provenance: signer.provenance };
 }
 
-/** `*` stands for any text. It takes each part at its first place, so it never backtracks. */
-function matchesPattern(pattern: string, text: string): boolean {
-  const [first = '', ...parts] = pattern.split('*');
-  const last = parts.pop();
-  if (last === undefined) return text === first;
-  let at = first.length;
-  for (const part of parts) {
-    const found = text.indexOf(part, at);
-    if (found < 0) return false;
-    at = found + part.length;
-  }
-  return text.startsWith(first) && text.slice(at).endsWith(last);
-}
-
 export function isRequiredSigner(signer: VerifiedSigner, wanted: RequiredSigner): boolean {
   if ('publicKey' in wanted) return 'publicKey' in signer && signer.publicKey === wanted.publicKey;
   return (
     'identity' in signer &&
     signer.provenance.certIssuer === wanted.issuer &&
-    matchesPattern(wanted.identity, signer.identity)
+    matchesGlob(wanted.identity, signer.identity)
   );
 }
 
