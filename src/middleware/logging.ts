@@ -2,22 +2,25 @@ import type { Middleware } from './types.js';
 
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
+export type Logger = (level: LogLevel, message: string) => void;
+
 export interface LoggingOptions<In = unknown, Out = In> {
   name: string;
   /** The least level that is logged. Starts are `debug`, ends `info`, failures `error`. */
   level?: LogLevel;
   /** Where lines go. Default: standard error, which stays clear of a program's output. */
-  logger?: (level: LogLevel, message: string) => void;
+  logger?: Logger;
   /** Words to add for a result. States are never logged unasked: they may hold secrets. */
   describe?: (result: Out, state: In) => string;
 }
 
 const LEVELS: LogLevel[] = ['debug', 'info', 'warn', 'error'];
 
+export const logToStderr: Logger = (level, message) =>
+  process.stderr.write(`${level}: ${message}\n`);
+
 export function withLogging<In, Out = In>(options: LoggingOptions<In, Out>): Middleware<In, Out> {
-  const { name, level: least = 'info', describe } = options;
-  const logger =
-    options.logger ?? ((level, message) => process.stderr.write(`${level}: ${message}\n`));
+  const { name, level: least = 'info', logger = logToStderr, describe } = options;
   const log = (level: LogLevel, message: string): void => {
     if (LEVELS.indexOf(level) >= LEVELS.indexOf(least)) logger(level, `${name} ${message}`);
   };

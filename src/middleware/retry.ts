@@ -1,3 +1,4 @@
+import { assertPositive } from './options.js';
 import type { NodeFunction } from './types.js';
 
 export interface RetryOptions {
@@ -9,7 +10,7 @@ export interface RetryOptions {
   initialDelay?: number;
   /** The longest that backing off waits. Default 30000. */
   maxDelay?: number;
-  retryIf?: (error: Error) => boolean;
+  retryIf?: (error: Error & { code?: unknown }) => boolean;
   /** A wait that the failure itself asks for, such as Retry-After. It replaces the backoff. */
   delayFor?: (error: Error) => number | undefined;
   onRetry?: (attempt: number, error: Error) => void;
@@ -25,6 +26,7 @@ export function withRetry<In, Out = In>(
     initialDelay = 1000,
     maxDelay = 30_000,
   } = options;
+  assertPositive({ maxAttempts });
   return async (state) => {
     for (let attempt = 1; ; attempt++) {
       try {

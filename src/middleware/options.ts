@@ -1,0 +1,6 @@
+/** A missing or zero limit would quietly turn its middleware off, or block every call. */
+export function assertPositive(options: Record<string, number>): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!(value > 0)) throw new RangeError(`\`${name}\` must be a number above 0, not ${value}`);
+  }
+}

@@ -1,0 +1,85 @@
+import { inspect } from 'node:util';
+import { type Logger, type LogLevel, logToStderr, withLogging } from './logging.js';
+import { type RetryOptions, withRetry } from './retry.js';
+import type { NodeFunction } from './types.js';
+import { ValidationError } from './validation.js';
+
+interface PresetOptions {
+  nodeName: string;
+  logLevel?: LogLevel;
+  logger?: Logger;
+}
+
+export interface ProductionOptions<In, Out = In> extends PresetOptions {
+  /** Default false: only the caller knows that a node is safe to run twice. */
+  enableRetry?: boolean;
+  retryOptions?: RetryOptions;
+  /** With `rethrow: false`, what `onError` gives is the result. */
+  errorOptions?:
+    | { rethrow?: true; onError?: (error: Error, state: In) => unknown }
+    | { rethrow: false; onError: (error: Error, state: In) => Out | Promise<Out> };
+}
+
+export interface DevelopmentOptions extends PresetOptions {
+  /** Also log each state and result, secrets and all. */
+  enableTracing?: boolean;
+}
+
+export interface TestingOptions<Out> {
+  /** Given in place of running the node. */
+  mockResponse?: Out;
+  /** Fail in place of running the node, with this error if it is one. */
+  simulateError?: boolean | Error;
+  /** Default true. */
+  trackInvocations?: boolean;
+}
+
+/** Error handling, around logging, around retries. */
+export function production<In, Out = In>(
+  node: NodeFunction<In, Out>,
+  options: ProductionOptions<NoInfer<In>, NoInfer<Out>>,
+): (state: In) => Promise<Out> {
+  const { nodeName: name, logLevel: level, logger, errorOptions = {} } = options;
+  const retryIf = (error: Error): boolean => !(error instanceof ValidationError);
+  const tried = options.enableRetry ? withRetry(node, { retryIf, ...options.retryOptions }) : node;
+  const logged = withLogging<In, Out>({ name, level, logger })(tried);
+  return (state) =>
+    logged(state).catch(async (thrown: unknown) => {
+      const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+      if (errorOptions.rethrow === false) return errorOptions.onError(error, state);
+      await errorOptions.onError?.(error, state);
+      throw thrown;
+    });
+}
+
+/** Logging from `debug` up, and no retries to hide a fault. */
+export function development<In, Out = In>(
+  node: NodeFunction<In, Out>,
+  options: DevelopmentOptions,
+): (state: In) => Promise<Out> {
+  const { nodeName: name, logLevel: level = 'debug', logger = logToStderr } = options;
+  const trace = (what: string, value: unknown): void =>
+    logger('debug', `${name} ${what} ${inspect(value, { depth: 4, breakLength: Infinity })}`);
+  const traced = async (state: In): Promise<Out> => {
+    trace('got', state);
+    const result = await node(state);
+    trace('gave', result);
+    return result;
+  };
+  return withLogging<In, Out>({ name, level, logger })(options.enableTracing ? traced : node);
+}
+
+/** A stand-in for a node. `invocations` holds the state of each call. */
+export function testing<In, Out = In>(
+  node: NodeFunction<In, Out>,
+  options: TestingOptions<NoInfer<Out>> = {},
+): ((state: In) => Promise<Out>) & { invocations: In[] } {
+  const { mockResponse, simulateError, trackInvocations = true } = options;
+  const invocations: In[] = [];
+  const call = async (state: In): Promise<Out> => {
+    if (trackInvocations) invocations.push(state);
+    if (simulateError) throw simulateError === true ? new Error('simulated error') : simulateError;
+    return mockResponse === undefined ? node(state) : mockResponse;
+  };
+  return Object.assign(call, { invocations });
+}
