@@ -1,0 +1,91 @@
+import { EXIT, SkillpinError } from '../core/errors.js';
+import type { Limits } from '../core/limits.js';
+import { didYouMean } from '../core/suggest.js';
+import { atMost } from '../core/text.js';
+import { type Entry, policyError } from './discovery.js';
+import type { SkillEvents } from './events.js';
+import { findResource, listFiles, type Resource } from './resources.js';
+import type { Use } from './source.js';
+import { judgeScript, TrustPolicyReason } from './trust.js';
+import type { Skill } from './types.js';
+
+/** A flat or bundled skill has no folder: the files beside it belong to others. */
+function hasFolder({ skillPath, location }: Skill): boolean {
+  return skillPath !== location;
+}
+
+/** The one gate between a caller and a skill's files. */
+export class Access {
+  constructor(
+    private readonly events: SkillEvents,
+    private readonly limits: Limits,
+    private readonly allowUntrusted: boolean,
+  ) {}
+
+  /** Finds a file and checks that it may be used. Whatever is run is a script, wherever it lies. */
+  open(entry: Entry, typed: string, use: Use): Resource {
+    const resource = this.#find(entry.skill, typed, use);
+    if (resource.script || use === 'run') this.#authorize(entry, resource.resourcePath, use);
+    return resource;
+  }
+
+  /** The files that `open` would let be read. */
+  list({ skill, guard }: Entry): Resource[] {
+    const files = this.#files(skill);
+    if (!files.some((file) => file.script)) return files;
+    const allowed = !guard.scriptBan && judgeScript(skill.trustLevel, this.allowUntrusted).allowed;
+    return allowed ? files : files.filter((file) => !file.script);
+  }
+
+  #files(skill: Skill): Resource[] {
+    return hasFolder(skill) ? listFiles(skill.skillPath, this.limits) : [];
+  }
+
+  #find(skill: Skill, typed: string, use: Use): Resource {
+    const spellings = use === 'run' ? [`scripts/${typed}`, typed] : [typed, `references/${typed}`];
+    if (hasFolder(skill)) {
+      // What was typed is checked first, so that a refusal quotes it.
+      findResource(skill.skillPath, typed);
+      for (const spelling of spellings) {
+        const resource = findResource(skill.skillPath, spelling);
+        if (resource) return resource;
+      }
+    }
+    const known = this.#files(skill)
+      .filter((file) => file.script || use === 'read')
+      .map((file) => file.resourcePath);
+    const what = use === 'run' ? 'script' : 'file';
+    const near = spellings.map((spelling) => didYouMean(spelling, known)).find(Boolean);
+    throw new SkillpinError(
+      'NO_SUCH_FILE',
+      `\`${skill.metadata.name}\` has no ${what} \`${typed.slice(0, 200)}\``,
+      {
+        details: atMost(known),
+        hint:
+          near ??
+          (known.length > 0 ? `name one of those` : `follow its instructions: it has no ${what}s`),
+      },
+    );
+  }
+
+  #authorize({ skill, guard }: Entry, resourcePath: string, use: Use): void {
+    const { name } = skill.metadata;
+    const { level, why, hint } = guard.standing(use);
+    const decision = guard.scriptBan
+      ? { allowed: false, reason: TrustPolicyReason.POLICY_DENIED, message: guard.scriptBan }
+      : judgeScript(level, this.allowUntrusted);
+    const event = { name, resourcePath, trustLevel: level, reason: decision.reason };
+    if (decision.allowed) {
+      this.events.emitEvent('trust:policy-allowed', event);
+      return;
+    }
+    const message = `cannot ${use} ${resourcePath} of \`${name}\`: ${decision.message}`;
+    this.events.emitEvent('trust:policy-denied', { ...event, message });
+    if (guard.scriptBan) throw policyError(message);
+    throw new SkillpinError('UNTRUSTED_SCRIPT', message, {
+      details: why === undefined ? [] : [why],
+      hint: hint ?? 'review the skill, then give its root `trusted` trust',
+      exitCode: EXIT.refused,
+    });
+  }
+}

@@ -1,0 +1,142 @@
+import { EXIT, SkillpinError } from '../core/errors.js';
+import { didYouMean } from '../core/suggest.js';
+import { formatBytes } from '../core/text.js';
+import { readSkillFile, type SkillDocument, unreadable } from '../skill/document.js';
+import { whyInactive } from './applies.js';
+import { bodyOf, metadataOf } from './parse.js';
+import type { SkillCandidate } from './scan.js';
+import type { Guard, SkillSource } from './source.js';
+import type {
+  Collision,
+  InactiveSkill,
+  RegistryOptions,
+  ScanError,
+  Skill,
+  SkillWarning,
+} from './types.js';
+
+type Place = Pick<SkillCandidate, 'skillPath' | 'rootPath'>;
+
+export interface Entry {
+  skill: Skill;
+  guard: Guard;
+}
+
+/** The outcome of one scan. */
+export class Discovery {
+  readonly entries = new Map<string, Entry>();
+  readonly warnings: SkillWarning[] = [];
+  readonly errors: ScanError[] = [];
+  readonly collisions: Collision[] = [];
+  readonly inactive: InactiveSkill[] = [];
+  /** Who holds each name. A skill that is inactive or forbidden still hides those below it. */
+  readonly #holders = new Map<string, string>();
+  readonly #withheld = new Map<string, SkillpinError>();
+  readonly #options: RegistryOptions;
+  #totalBytes = 0;
+
+  constructor({ ctx, find }: SkillSource, options: RegistryOptions) {
+    this.#options = options;
+    const { frontMatterBytes } = ctx.limits;
+    for (const found of find()) {
+      if ('error' in found) {
+        this.#skip(found, found.error);
+        continue;
+      }
+      const bytes = Buffer.from(found.content);
+      const reading = readSkillFile(bytes, { folder: found.dirName, frontMatterBytes });
+      if (!reading.document) {
+        this.#skip(found, unreadable(reading).message);
+        this.#withheld.set(found.dirName, unreadable(reading, ctx.display(found.skillPath)));
+      } else if (this.#claim(found, reading.document.name, bytes.length))
+        this.#admit(found, reading.document, bytes.length);
+    }
+  }
+
+  /** The skill of that name, or an error that says why there is none. */
+  require(name: string): Entry {
+    const entry = this.entries.get(name);
+    if (entry) return entry;
+    throw (
+      this.#withheld.get(name) ??
+      new SkillpinError('NO_SUCH_SKILL', `there is no skill named \`${name.slice(0, 100)}\``, {
+        hint: didYouMean(name, this.entries.keys()) ?? '`skillpin prompt` lists the skills',
+      })
+    );
+  }
+
+  #claim(found: Place, name: string, size: number): boolean {
+    const { hardBytes = Infinity } = this.#options.sizeLimits ?? {};
+    const winner = this.#holders.get(name);
+    if (winner !== undefined) {
+      this.collisions.push({ name, winner, loser: found.skillPath });
+      this.#skip(found, `the name \`${name}\` is taken by ${winner}`, winner);
+    } else if (size > hardBytes) this.#skip(found, overSize('it', size, hardBytes));
+    else this.#holders.set(name, found.skillPath);
+    return winner === undefined && size <= hardBytes;
+  }
+
+  #admit(found: SkillCandidate & { guard: Guard }, document: SkillDocument, size: number): void {
+    const { name, frontMatter } = document;
+    const ban = found.guard.forbids?.(document);
+    const reason = whyInactive(frontMatter.applies_when, this.#options);
+    if (ban !== undefined) {
+      this.#skip(found, ban);
+      this.#withheld.set(name, policyError(`cannot use \`${name}\`: ${ban}`));
+    } else if (reason !== undefined) {
+      this.inactive.push({ name, skillPath: found.skillPath, reason });
+      const hint = 'use it in the host that it was written for';
+      this.#withheld.set(
+        name,
+        new SkillpinError('INACTIVE_SKILL', `\`${name}\` is inactive: ${reason}`, { hint }),
+      );
+    } else {
+      this.entries.set(name, { skill: skillOf(found, found.guard, document), guard: found.guard });
+      this.#weigh(found, size);
+    }
+  }
+
+  #weigh(found: Place, size: number): void {
+    const { softBytes = Infinity, totalBytes = Infinity } = this.#options.sizeLimits ?? {};
+    if (size > softBytes) this.#warn(found, overSize('it', size, softBytes));
+    const before = this.#totalBytes;
+    this.#totalBytes += size;
+    if (before <= totalBytes && this.#totalBytes > totalBytes)
+      this.#warn(found, overSize('with it, the total', this.#totalBytes, totalBytes));
+  }
+
+  #warn({ skillPath, rootPath }: Place, error: string, duplicateOf?: string): void {
+    this.warnings.push({ skillPath, rootPath, error, ...(duplicateOf && { duplicateOf }) });
+  }
+
+  #skip(found: Place, error: string, duplicateOf?: string): void {
+    this.errors.push({ path: found.skillPath, error });
+    this.#warn(found, error, duplicateOf);
+  }
+}
+
+export function policyError(message: string): SkillpinError {
+  return new SkillpinError('POLICY_DENIED', message, {
+    hint: 'no flag overrides a policy: ask whoever keeps it',
+    exitCode: EXIT.refused,
+  });
+}
+
+function overSize(subject: string, size: number, limit: number): string {
+  return `${subject} is ${size} bytes, over the limit of ${formatBytes(limit)}`;
+}
+
+function skillOf(found: SkillCandidate, guard: Guard, document: SkillDocument): Skill {
+  const { skillPath, location, rootPath } = found;
+  return {
+    metadata: metadataOf(document),
+    body: bodyOf(document),
+    skillPath,
+    location,
+    rootPath,
+    get trustLevel() {
+      return guard.standing('read').level;
+    },
+    modelInvocable: String(document.frontMatter['disable-model-invocation']) !== 'true',
+  };
+}

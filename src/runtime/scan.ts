@@ -1,0 +1,85 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { Context } from '../core/context.js';
+import { decodeText } from '../core/decode.js';
+import { errorMessage } from '../core/errors.js';
+import { ifPresent, isInside, realPath } from '../core/files.js';
+import { overLimit } from '../core/limits.js';
+import { compareBytes } from '../core/text.js';
+import { isSkillFile, SKILL_FILE } from '../skill/name.js';
+import { isLitter } from '../tree/litter.js';
+import type { SkillWarning } from './types.js';
+
+/** A SKILL.md that has been read but not yet understood. */
+export interface SkillCandidate {
+  skillPath: string;
+  /** The folder's name, or a flat file's without `.md`. */
+  dirName: string;
+  rootPath: string;
+  location: string;
+  content: string;
+}
+
+/** What a search gives: a skill's text, or the reason that there is none. */
+export type Scanned = SkillCandidate | SkillWarning;
+
+/** The skills directly in a folder, by name. What cannot be read is left out. */
+export function scanSkillRoot(rootPath: string): SkillCandidate[] {
+  const ctx = new Context();
+  return scanRoot(ctx, ctx.resolve(rootPath)).filter((found) => 'content' in found);
+}
+
+export function scanAllSkillRoots(roots: readonly string[]): SkillCandidate[] {
+  return roots.flatMap((root) => scanSkillRoot(root));
+}
+
+/** With `flat`, a Markdown file with front matter is a skill too. A missing root is empty. */
+export function scanRoot(ctx: Context, rootPath: string, flat = false): Scanned[] {
+  let names: string[];
+  try {
+    names = ifPresent(() => fs.readdirSync(rootPath)) ?? [];
+  } catch (error) {
+    return [{ skillPath: rootPath, rootPath, error: errorMessage(error) }];
+  }
+  return names
+    .filter((name) => !name.startsWith('.') && !isLitter(name))
+    .sort(compareBytes)
+    .flatMap((name) => scanSkill(ctx, path.join(rootPath, name), flat) ?? []);
+}
+
+export function scanSkill(ctx: Context, skillPath: string, flat = false): Scanned | undefined {
+  const { dir: rootPath, base, name: stem, ext } = path.parse(skillPath);
+  try {
+    const location = skillFileOf(skillPath);
+    if (location !== undefined)
+      return { skillPath, dirName: base, rootPath, location, content: readText(ctx, location) };
+    if (!flat || ext.toLowerCase() !== '.md' || !fs.statSync(skillPath).isFile()) return undefined;
+    const content = readText(ctx, skillPath);
+    // A README beside the skills is no broken skill.
+    if (!content.trimStart().startsWith('---')) return undefined;
+    return { skillPath, dirName: stem, rootPath, location: skillPath, content };
+  } catch (error) {
+    return { skillPath, rootPath, error: errorMessage(error) };
+  }
+}
+
+/** The folder may be a link, as other installers make it, but its SKILL.md must lie inside it. */
+function skillFileOf(folder: string): string | undefined {
+  const children = ifPresent(() => fs.readdirSync(folder, { withFileTypes: true })) ?? [];
+  const child =
+    children.find(({ name }) => name === SKILL_FILE) ??
+    children.find(({ name }) => isSkillFile(name));
+  if (!child) return undefined;
+  const file = path.join(folder, child.name);
+  if (child.isSymbolicLink() && !isInside(realPath(folder), realPath(file)))
+    throw new Error(`${child.name} is a link that leads out of the skill`);
+  return file;
+}
+
+function readText(ctx: Context, file: string): string {
+  const stats = fs.statSync(file);
+  if (!stats.isFile()) throw new Error(`${path.basename(file)} is not a file`);
+  if (stats.size > ctx.limits.fileBytes)
+    throw overLimit(ctx.limits, 'fileBytes', path.basename(file));
+  return decodeText(fs.readFileSync(file)).text;
+}

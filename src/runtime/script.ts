@@ -1,0 +1,53 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { constants } from 'node:os';
+import path from 'node:path';
+import { text } from 'node:stream/consumers';
+import { isatty } from 'node:tty';
+import type { Context } from '../core/context.js';
+import { launchOf } from './interpreter.js';
+
+export interface ScriptResult {
+  /** As a shell gives it: 128 and the signal's number, when a signal ended the script. */
+  exitCode: number;
+  signal: string | null;
+  /** Empty unless they were captured. */
+  stdout: string;
+  stderr: string;
+}
+
+/** Runs a script that has been allowed, in the caller's folder, and passes our signals on to it. */
+export async function runScript(
+  ctx: Context,
+  script: string,
+  args: string[],
+  capture: boolean,
+): Promise<ScriptResult> {
+  const launch = launchOf(ctx, script);
+  ctx.report.debug(`running ${[launch.program, ...launch.args].join(' ')}`);
+  const output = capture ? 'pipe' : 'inherit';
+  const child = spawn(launch.program, [...launch.args, ...args], {
+    cwd: ctx.cwd,
+    // No pin covers a skill's __pycache__, so Python must keep its bytecode elsewhere.
+    env: { PYTHONPYCACHEPREFIX: path.join(ctx.folders.cache, 'python'), ...ctx.env, ...launch.env },
+    stdio: ['inherit', output, output],
+  });
+  const forward = (signal: NodeJS.Signals): void => {
+    // A terminal sends its keys' signals to the script as well, and twice means "force" to many.
+    if (!(isatty(0) && (signal === 'SIGINT' || signal === 'SIGQUIT'))) child.kill(signal);
+  };
+  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+  for (const signal of signals) process.on(signal, forward);
+  try {
+    const [stdout, stderr] = await Promise.all([
+      child.stdout ? text(child.stdout) : '',
+      child.stderr ? text(child.stderr) : '',
+      once(child, 'close'),
+    ]);
+    const signal = child.signalCode;
+    const exitCode = signal ? 128 + constants.signals[signal] : (child.exitCode ?? 1);
+    return { exitCode, signal, stdout, stderr };
+  } finally {
+    for (const signal of signals) process.off(signal, forward);
+  }
+}

@@ -1,0 +1,58 @@
+import { Context } from '../core/context.js';
+import type { SkillDocument } from '../skill/document.js';
+import { type Scanned, scanRoot } from './scan.js';
+import { normalizeRootConfig } from './trust.js';
+import type { RegistryOptions, SkillRegistryConfig, TrustLevel } from './types.js';
+
+export type Use = 'read' | 'run';
+
+export interface Standing {
+  level: TrustLevel;
+  /** What made it untrusted, and the way out. */
+  why?: string;
+  hint?: string;
+}
+
+/** What may be done with a skill. */
+export interface Guard {
+  /** Asked at each use of a script, since files change after they are found. */
+  standing(use: Use): Standing;
+  /** Why policy forbids the whole skill. */
+  forbids?(document: SkillDocument): string | undefined;
+  /** Why policy forbids its scripts. */
+  scriptBan?: string;
+}
+
+export type Found = Scanned & { guard: Guard };
+
+/** Where a registry's skills come from. `find` gives them with the highest rank first. */
+export interface SkillSource {
+  ctx: Context;
+  find(): Found[];
+}
+
+const sources = new WeakMap<SkillRegistryConfig, SkillSource>();
+
+/** The config of a registry whose skills do not come from plain roots. */
+export function configFor(source: SkillSource, options: RegistryOptions): SkillRegistryConfig {
+  const config = { ...options, enabled: options.enabled ?? true, skillRoots: [] };
+  sources.set(config, source);
+  return config;
+}
+
+export function sourceOf(config: SkillRegistryConfig): SkillSource {
+  const given = sources.get(config);
+  if (given) return given;
+  const ctx = new Context();
+  const roots = config.skillRoots.map(normalizeRootConfig);
+  return {
+    ctx,
+    find: () =>
+      roots.flatMap((root) => trustedAs(root.trust, scanRoot(ctx, ctx.resolve(root.path)))),
+  };
+}
+
+export function trustedAs(level: TrustLevel, scanned: Scanned[]): Found[] {
+  const guard = { standing: () => ({ level }) };
+  return scanned.map((skill) => ({ ...skill, guard }));
+}
