@@ -2,10 +2,10 @@ import { EXIT, SkillpinError } from '../core/errors.js';
 import type { Limits } from '../core/limits.js';
 import { didYouMean } from '../core/suggest.js';
 import { atMost } from '../core/text.js';
-import { type Entry, policyError } from './discovery.js';
+import type { Entry } from './discovery.js';
 import type { SkillEvents } from './events.js';
 import { findResource, listFiles, type Resource } from './resources.js';
-import type { Use } from './source.js';
+import { refusalOf, type Use } from './source.js';
 import { judgeScript, TrustPolicyReason } from './trust.js';
 import type { Skill } from './types.js';
 
@@ -32,8 +32,10 @@ export class Access {
   /** The files that `open` would let be read. */
   list({ skill, guard }: Entry): Resource[] {
     const files = this.#files(skill);
-    if (!files.some((file) => file.script)) return files;
-    const allowed = !guard.scriptBan && judgeScript(skill.trustLevel, this.allowUntrusted).allowed;
+    const script = files.find((file) => file.script);
+    if (!script) return files;
+    const ban = refusalOf(() => guard.vetScript?.(skill.metadata.name, script.resourcePath));
+    const allowed = !ban && judgeScript(skill.trustLevel, this.allowUntrusted).allowed;
     return allowed ? files : files.filter((file) => !file.script);
   }
 
@@ -71,17 +73,19 @@ export class Access {
   #authorize({ skill, guard }: Entry, resourcePath: string, use: Use): void {
     const { name } = skill.metadata;
     const { level, why, hint } = guard.standing(use);
-    const decision = guard.scriptBan
-      ? { allowed: false, reason: TrustPolicyReason.POLICY_DENIED, message: guard.scriptBan }
+    const ban = refusalOf(() => guard.vetScript?.(name, resourcePath));
+    const decision = ban
+      ? { allowed: false, reason: TrustPolicyReason.POLICY_DENIED, message: ban.message }
       : judgeScript(level, this.allowUntrusted);
     const event = { name, resourcePath, trustLevel: level, reason: decision.reason };
     if (decision.allowed) {
       this.events.emitEvent('trust:policy-allowed', event);
       return;
     }
-    const message = `cannot ${use} ${resourcePath} of \`${name}\`: ${decision.message}`;
+    const message =
+      ban?.message ?? `cannot ${use} ${resourcePath} of \`${name}\`: ${decision.message}`;
     this.events.emitEvent('trust:policy-denied', { ...event, message });
-    if (guard.scriptBan) throw policyError(message);
+    if (ban) throw ban;
     throw new SkillpinError('UNTRUSTED_SCRIPT', message, {
       details: why === undefined ? [] : [why],
       hint: hint ?? 'review the skill, then give its root `trusted` trust',

@@ -94,7 +94,7 @@ export class SkillRegistryBuilder {
     const bundled = trustedAs('trusted', this.#bundled.map(bundledCandidate));
     const [above, below] = [[...this.#project, ...this.#declared], this.#defaults];
     const scan = (root: SkillRootConfig): Found[] =>
-      trustedAs(root.trust, scanRoot(ctx, root.path, true));
+      trustedAs(root.trust, scanRoot(ctx, root.path, { flat: true }));
     const find = (): Found[] => [...above.flatMap(scan), ...bundled, ...below.flatMap(scan)];
     return new SkillRegistry(
       configFor(

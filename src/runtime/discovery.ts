@@ -1,11 +1,11 @@
-import { EXIT, SkillpinError } from '../core/errors.js';
+import { SkillpinError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
 import { formatBytes } from '../core/text.js';
 import { readSkillFile, type SkillDocument, unreadable } from '../skill/document.js';
 import { whyInactive } from './applies.js';
-import { bodyOf, metadataOf } from './parse.js';
+import { bodyOf, metadataOf } from './metadata.js';
 import type { SkillCandidate } from './scan.js';
-import type { Guard, SkillSource } from './source.js';
+import { type Guard, refusalOf, type SkillSource } from './source.js';
 import type {
   Collision,
   InactiveSkill,
@@ -78,11 +78,11 @@ export class Discovery {
 
   #admit(found: SkillCandidate & { guard: Guard }, document: SkillDocument, size: number): void {
     const { name, frontMatter } = document;
-    const ban = found.guard.forbids?.(document);
+    const ban = refusalOf(() => found.guard.vetSkill?.(document));
     const reason = whyInactive(frontMatter.applies_when, this.#options);
     if (ban !== undefined) {
-      this.#skip(found, ban);
-      this.#withheld.set(name, policyError(`cannot use \`${name}\`: ${ban}`));
+      this.#skip(found, ban.message);
+      this.#withheld.set(name, ban.during(`cannot use \`${name}\``));
     } else if (reason !== undefined) {
       this.inactive.push({ name, skillPath: found.skillPath, reason });
       const hint = 'use it in the host that it was written for';
@@ -113,13 +113,6 @@ export class Discovery {
     this.errors.push({ path: found.skillPath, error });
     this.#warn(found, error, duplicateOf);
   }
-}
-
-export function policyError(message: string): SkillpinError {
-  return new SkillpinError('POLICY_DENIED', message, {
-    hint: 'no flag overrides a policy: ask whoever keeps it',
-    exitCode: EXIT.refused,
-  });
 }
 
 function overSize(subject: string, size: number, limit: number): string {

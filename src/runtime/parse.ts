@@ -1,6 +1,7 @@
 import { readLimits } from '../core/limits.js';
-import { readSkillFile, type SkillDocument, unreadable } from '../skill/document.js';
+import { readSkillFile, unreadable } from '../skill/document.js';
 import { nameProblems } from '../skill/name.js';
+import { bodyOf, metadataOf } from './metadata.js';
 import type { SkillMetadata } from './types.js';
 
 export interface SkillValidationError {
@@ -28,29 +29,5 @@ export function parseSkillContent(content: string, dirName: string): SkillParseR
     metadata: metadataOf(document),
     body: bodyOf(document),
     warnings: diagnostics.map(({ file, line, message }) => `${file}:${line}: ${message}`),
-  };
-}
-
-/** Without the blank lines around it, but with its first line's indentation. */
-export function bodyOf({ body }: SkillDocument): string {
-  const blank = body.length - body.trimStart().length;
-  return body.slice(body.lastIndexOf('\n', blank) + 1).trimEnd();
-}
-
-export function metadataOf(document: SkillDocument): SkillMetadata {
-  const { name, description, version, license, compatibility, metadata, allowedTools } = document;
-  const written = document.frontMatter.compatibility;
-  return {
-    name,
-    description,
-    ...(version && { version }),
-    ...(license && { license }),
-    ...(compatibility && {
-      compatibility: Array.isArray(written)
-        ? written.filter((item) => typeof item === 'string')
-        : [compatibility],
-    }),
-    ...(Object.keys(metadata).length > 0 && { metadata }),
-    ...(allowedTools.length > 0 && { allowedTools }),
   };
 }

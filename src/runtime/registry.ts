@@ -1,14 +1,16 @@
 import fs from 'node:fs';
+import { Context } from '../core/context.js';
 import { overLimit } from '../core/limits.js';
 import { Access } from './access.js';
 import { Discovery } from './discovery.js';
 import { SkillEvents } from './events.js';
 import { alwaysOnSkill, availableSkills } from './prompt.js';
-import { type SkillSource, sourceOf } from './source.js';
+import { configFor, type SkillSource, sourceOf } from './source.js';
 import { type ActivationTools, createSkillActivationTools } from './tools.js';
 import type {
   Collision,
   InactiveSkill,
+  InstalledOptions,
   ScanError,
   Skill,
   SkillPromptOptions,
@@ -29,6 +31,14 @@ export class SkillRegistry extends SkillEvents {
     this.#source = sourceOf(config);
     this.#access = new Access(this, this.#source.ctx.limits, this.getAllowUntrustedScripts());
     this.#found = new Discovery(this.#source, config);
+  }
+
+  /** The skills installed for a project and its user, with trust from the locks, under their policy. */
+  static async installed(options: InstalledOptions = {}): Promise<SkillRegistry> {
+    const { installedSource } = await import('./installed.js');
+    const { cwd, home, env } = options;
+    const source = await installedSource(new Context({ cwd, home, env }), options);
+    return new SkillRegistry(configFor(source, options));
   }
 
   /** Scans again. The first scan ends before anyone can subscribe, so only these emit events. */

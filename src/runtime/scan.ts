@@ -33,8 +33,15 @@ export function scanAllSkillRoots(roots: readonly string[]): SkillCandidate[] {
   return roots.flatMap((root) => scanSkillRoot(root));
 }
 
-/** With `flat`, a Markdown file with front matter is a skill too. A missing root is empty. */
-export function scanRoot(ctx: Context, rootPath: string, flat = false): Scanned[] {
+interface ScanOptions {
+  /** A Markdown file with front matter is a skill too. */
+  flat?: boolean;
+  /** Skills' folders to pass over. */
+  except?: ReadonlySet<string>;
+}
+
+/** A missing root is empty. */
+export function scanRoot(ctx: Context, rootPath: string, options: ScanOptions = {}): Scanned[] {
   let names: string[];
   try {
     names = ifPresent(() => fs.readdirSync(rootPath)) ?? [];
@@ -44,7 +51,9 @@ export function scanRoot(ctx: Context, rootPath: string, flat = false): Scanned[
   return names
     .filter((name) => !name.startsWith('.') && !isLitter(name))
     .sort(compareBytes)
-    .flatMap((name) => scanSkill(ctx, path.join(rootPath, name), flat) ?? []);
+    .map((name) => path.join(rootPath, name))
+    .filter((skillPath) => !options.except?.has(skillPath))
+    .flatMap((skillPath) => scanSkill(ctx, skillPath, options.flat) ?? []);
 }
 
 export function scanSkill(ctx: Context, skillPath: string, flat = false): Scanned | undefined {

@@ -1,4 +1,5 @@
 import { Context } from '../core/context.js';
+import { type SkillpinError, toSkillpinError } from '../core/errors.js';
 import type { SkillDocument } from '../skill/document.js';
 import { type Scanned, scanRoot } from './scan.js';
 import { normalizeRootConfig } from './trust.js';
@@ -17,10 +18,10 @@ export interface Standing {
 export interface Guard {
   /** Asked at each use of a script, since files change after they are found. */
   standing(use: Use): Standing;
-  /** Why policy forbids the whole skill. */
-  forbids?(document: SkillDocument): string | undefined;
-  /** Why policy forbids its scripts. */
-  scriptBan?: string;
+  /** Throws when policy forbids the whole skill. */
+  vetSkill?(document: SkillDocument): void;
+  /** Throws when policy forbids its scripts. */
+  vetScript?(name: string, script: string): void;
 }
 
 export type Found = Scanned & { guard: Guard };
@@ -50,6 +51,16 @@ export function sourceOf(config: SkillRegistryConfig): SkillSource {
     find: () =>
       roots.flatMap((root) => trustedAs(root.trust, scanRoot(ctx, ctx.resolve(root.path)))),
   };
+}
+
+/** The refusal that `vet` throws, if it does. */
+export function refusalOf(vet: () => void): SkillpinError | undefined {
+  try {
+    vet();
+    return undefined;
+  } catch (error) {
+    return toSkillpinError(error);
+  }
 }
 
 export function trustedAs(level: TrustLevel, scanned: Scanned[]): Found[] {

@@ -1,0 +1,39 @@
+import { Args } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { installedFlags, openOptions, untrustedFlag } from '../src/cli/runtime-flags.js';
+import type { Context } from '../src/core/context.js';
+import { openInstalled } from '../src/runtime/open.js';
+import { runScript } from '../src/runtime/script.js';
+
+export default class Run extends BaseCommand {
+  static override summary = 'Run a script of an installed skill, if trust and policy allow it.';
+  static override description =
+    "What follows `--` goes to the script as it is. The exit code is the script's.";
+  static override usage = 'run NAME SCRIPT [FLAGS] [-- ARGS...]';
+  static override examples = [
+    'skillpin run release-notes changes.sh',
+    'skillpin run pdf extract.py -- --pages 1-3 report.pdf',
+  ];
+  static override args = {
+    name: Args.string({ required: true, ignoreStdin: true, description: 'The skill.' }),
+    script: Args.string({
+      required: true,
+      ignoreStdin: true,
+      description: "A path from the skill's scripts/, or from its folder.",
+    }),
+  };
+  static override flags = { ...installedFlags, ...untrustedFlag };
+
+  /** Taken before oclif parses, because it sorts words by their text and so moves repeated ones. */
+  readonly #passed = this.argv.includes('--')
+    ? this.argv.splice(this.argv.indexOf('--')).slice(1)
+    : [];
+
+  protected async execute(ctx: Context, { args, flags }: Input<typeof Run>): Promise<number> {
+    const { registry } = await openInstalled(ctx, openOptions(flags));
+    const script = registry.resolveScript(args.name, args.script);
+    const result = await runScript(ctx, script, this.#passed, this.json);
+    if (this.json) this.ui.json({ name: args.name, script, ...result });
+    return result.exitCode;
+  }
+}

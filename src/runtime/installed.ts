@@ -1,0 +1,138 @@
+import path from 'node:path';
+import type { Context } from '../core/context.js';
+import { readDocument } from '../core/document.js';
+import { isInside, realPath } from '../core/files.js';
+import { findProjectRoot } from '../core/project.js';
+import { type InstalledSkill, inventoryOf, readScopes } from '../install/inventory.js';
+import { readRecords } from '../install/records.js';
+import { openScope, type ScopeOptions } from '../install/scope.js';
+import type { Workspace } from '../install/workspace.js';
+import { pinOf } from '../lock/pin.js';
+import { parseLock } from '../lock/read.js';
+import type { DirectSource } from '../sources/source.js';
+import { loadPolicy } from '../trust/policy/load.js';
+import type { Policy } from '../trust/policy/policy.js';
+import { type Scanned, scanRoot, scanSkill } from './scan.js';
+import type { Found, Guard, SkillSource } from './source.js';
+import { pinnedStanding, unlockedStanding } from './standing.js';
+
+export interface InstalledSource extends SkillSource {
+  workspaces: Workspace[];
+}
+
+/** The project's skills over the user's. Within a scope, the lock's come before any other. */
+export async function installedSource(
+  ctx: Context,
+  options: ScopeOptions,
+): Promise<InstalledSource> {
+  const workspaces = await readScopes(ctx, options);
+  const policy = await loadPolicy(ctx, findProjectRoot(ctx, options.projectRoot));
+  const find = (): Found[] =>
+    workspaces.map(asItIsNow).flatMap((workspace) => findIn(workspace, policy));
+  return { ctx, workspaces, find };
+}
+
+/** The folders of skills that clients read in a scope. */
+export function clientFolders({ scope, clients }: Workspace): string[] {
+  const user = new Set(clients.flatMap(({ folders }) => folders.user));
+  if (scope.kind === 'user') return [...user];
+  // Run from the home folder, the "project's" folders are the user's, and earn no more trust.
+  const taken = new Set([...user].map(realPath));
+  const relative = new Set(clients.flatMap(({ folders }) => folders.project));
+  return [...relative]
+    .map((folder) => path.join(scope.projectRoot, folder))
+    .filter((folder) => !taken.has(realPath(folder)));
+}
+
+/** A scan cannot wait, so a lock that has changed since the source was made is parsed here. */
+function asItIsNow(workspace: Workspace): Workspace {
+  const { ctx, lockBytes: before } = workspace;
+  const { kind, projectRoot } = workspace.scope;
+  const scope = openScope(ctx, { projectRoot, scope: kind }, kind);
+  const lockBytes = readDocument(ctx, scope.lockFile, 'BAD_LOCK');
+  let entries = lockBytes ? [...workspace.entries.values()] : [];
+  if (lockBytes && !before?.equals(lockBytes))
+    entries = parseLock(ctx.display(scope.lockFile), lockBytes);
+  return {
+    ...workspace,
+    scope,
+    lockBytes,
+    entries: new Map(entries.map((entry) => [entry.name, entry])),
+    records: new Map(
+      readRecords(ctx, scope.stateFolder).skills.map((record) => [record.entry.name, record]),
+    ),
+  };
+}
+
+function findIn(workspace: Workspace, policy: Policy): Found[] {
+  const { ctx } = workspace;
+  const locked = new Map(inventoryOf(workspace).map((skill) => [skill.entry.name, skill]));
+  const copies = new Set(
+    [...locked.values()].flatMap((skill) => skill.copies.map((copy) => copy.path)),
+  );
+  const scanned = [
+    ...[...locked.values()].flatMap(
+      ({ copies: [first] }) => (first && scanSkill(ctx, first.path)) ?? [],
+    ),
+    ...clientFolders(workspace).flatMap((folder) => scanRoot(ctx, folder, { except: copies })),
+  ];
+  return withoutTwins(scanned).map((found) => {
+    const skill = locked.get(path.basename(found.skillPath));
+    const guard = skill
+      ? lockedGuard(workspace, policy, skill, found.skillPath)
+      : unlockedGuard(workspace, policy, found.skillPath);
+    return { ...found, guard };
+  });
+}
+
+/** Installers put one skill in several clients' folders, which is no collision. */
+function withoutTwins(scanned: Scanned[]): Scanned[] {
+  const seen = new Map<string, string>();
+  return scanned.filter((found) => {
+    if ('error' in found) return true;
+    if (seen.has(found.dirName)) return seen.get(found.dirName) !== found.content;
+    seen.set(found.dirName, found.content);
+    return true;
+  });
+}
+
+function lockedGuard(
+  workspace: Workspace,
+  policy: Policy,
+  skill: InstalledSkill,
+  copy: string,
+): Guard {
+  return {
+    standing: (use) => pinnedStanding(workspace.ctx, skill, copy, use),
+    ...underPolicy(workspace, policy, () => pinOf(skill.entry).source),
+  };
+}
+
+function unlockedGuard(workspace: Workspace, policy: Policy, folder: string): Guard {
+  const { scope, records } = workspace;
+  const isOwn = (): boolean =>
+    scope.kind === 'project' &&
+    !records.has(path.basename(folder)) &&
+    isInside(scope.projectRoot, realPath(folder));
+  return {
+    standing: () => (isOwn() ? { level: 'workspace' } : unlockedStanding(workspace.ctx, folder)),
+    ...underPolicy(workspace, policy, () => (isOwn() ? undefined : { kind: 'path', path: folder })),
+  };
+}
+
+/** A policy may be newer than an install, so what it would now keep out is not offered either. */
+function underPolicy(
+  { scope }: Workspace,
+  policy: Policy,
+  origin: () => DirectSource | undefined,
+): Omit<Guard, 'standing'> {
+  if (policy.isEmpty) return {};
+  return {
+    vetSkill(document) {
+      const source = origin();
+      if (source) policy.checkSource(source, scope.projectRoot);
+      policy.checkSkill(document.name, { document, tree: [] }, []);
+    },
+    vetScript: (name, script) => policy.checkScript(name, script),
+  };
+}

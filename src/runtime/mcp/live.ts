@@ -1,0 +1,82 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { userConfigPath } from '../../core/config.js';
+import type { Context } from '../../core/context.js';
+import { errorCode } from '../../core/errors.js';
+import { LOCK_FILE, TOOLHIVE_LOCK_FILE } from '../../core/project.js';
+import { recordsFile } from '../../install/records.js';
+import type { Workspace } from '../../install/workspace.js';
+import { SKILL_FILE } from '../../skill/name.js';
+import { POLICY_FILE } from '../../trust/policy/load.js';
+import { clientFolders } from '../installed.js';
+import { type OpenOptions, openInstalled, reportSkipped } from '../open.js';
+import type { SkillRegistry } from '../registry.js';
+
+/**
+ * The installed skills, loaded again whenever what they rest on changes. It compares times and
+ * sizes, because a file watcher misses folders that do not exist yet, and network drives.
+ */
+export class LiveRegistry {
+  onChange: () => void = () => {};
+  #stamps = new Map<string, string>();
+  #registry: Promise<SkillRegistry>;
+
+  /** A context remembers the config and the policy, so each load takes a new one. */
+  constructor(
+    private readonly newContext: () => Context,
+    private readonly options: OpenOptions,
+  ) {
+    this.#registry = this.#load();
+  }
+
+  /** It rejects for as long as a lock or a policy cannot be read: old trust is not kept. */
+  current(): Promise<SkillRegistry> {
+    const now = new Map([...this.#stamps.keys()].map((place) => [place, stampOf(place)]));
+    if ([...now].some(([place, stamp]) => this.#stamps.get(place) !== stamp)) {
+      this.#stamps = now;
+      this.#registry = this.#load().finally(() => this.onChange());
+    }
+    return this.#registry;
+  }
+
+  async #load(): Promise<SkillRegistry> {
+    const ctx = this.newContext();
+    try {
+      const { registry, source } = await openInstalled(ctx, this.options);
+      for (const place of source.workspaces.flatMap(placesOf))
+        if (!this.#stamps.has(place)) this.#stamps.set(place, stampOf(place));
+      reportSkipped(ctx, registry);
+      return registry;
+    } finally {
+      ctx.close();
+    }
+  }
+}
+
+function placesOf(workspace: Workspace): string[] {
+  const { ctx, scope, records } = workspace;
+  return [
+    userConfigPath(ctx),
+    scope.lockFile,
+    recordsFile(scope.stateFolder),
+    ...[POLICY_FILE, LOCK_FILE, TOOLHIVE_LOCK_FILE].map((name) =>
+      path.join(scope.projectRoot, name),
+    ),
+    ...clientFolders(workspace),
+    ...[...records.values()].flatMap(({ placements }) => placements.map(({ folder }) => folder)),
+  ];
+}
+
+/** For a folder of skills, this covers each SKILL.md in it. */
+function stampOf(place: string, deep = true): string {
+  try {
+    const stats = fs.statSync(place, { throwIfNoEntry: false });
+    if (!stats?.isDirectory() || !deep) return `${stats?.ino} ${stats?.size} ${stats?.ctimeMs}`;
+    return fs
+      .readdirSync(place)
+      .map((name) => `${name} ${stampOf(path.join(place, name, SKILL_FILE), false)}`)
+      .join('/');
+  } catch (error) {
+    return String(errorCode(error));
+  }
+}

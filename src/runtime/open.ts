@@ -1,0 +1,28 @@
+import type { Context } from '../core/context.js';
+import type { ScopeOptions } from '../install/scope.js';
+import { type InstalledSource, installedSource } from './installed.js';
+import { SkillRegistry } from './registry.js';
+import { configFor } from './source.js';
+
+export interface OpenOptions extends ScopeOptions {
+  allowUntrustedScripts?: boolean;
+}
+
+/** `SkillRegistry.installed`, within a command's own context. */
+export async function openInstalled(
+  ctx: Context,
+  options: OpenOptions,
+): Promise<{ registry: SkillRegistry; source: InstalledSource }> {
+  const source = await installedSource(ctx, options);
+  return { registry: new SkillRegistry(configFor(source, options)), source };
+}
+
+/** Says which skills a listing lacks, and why. */
+export function reportSkipped(ctx: Context, registry: SkillRegistry): void {
+  for (const { skillPath, error, duplicateOf } of registry.getWarnings()) {
+    if (duplicateOf) ctx.report.note(`${ctx.display(duplicateOf)} hides ${ctx.display(skillPath)}`);
+    else ctx.report.warn(`skipped ${ctx.display(skillPath)}: ${error}`);
+  }
+  for (const { name, reason } of registry.getInactive())
+    ctx.report.note(`${name} is inactive: ${reason}`);
+}
