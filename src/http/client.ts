@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { type Limits, overLimit } from '../core/limits.js';
@@ -73,7 +74,7 @@ export async function send<T>(
         collect(ctx, message, limit, reached);
       return await read({ status, headers: message.headers, url: reached, body: message, bytes });
     } finally {
-      release(message);
+      await release(message);
     }
   };
   try {
@@ -122,13 +123,14 @@ async function followRedirects(
       headers: { location },
     } = message;
     if (![301, 302, 303, 307, 308].includes(statusCode) || !location) return { message, url };
-    release(message);
+    await release(message);
     const next = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
     // A form may hold a credential, as a token request's does.
     const leaksForm =
       next?.origin !== first.origin &&
       headers['content-type'] === 'application/x-www-form-urlencoded';
-    if (!next || leaksForm || redirects === MOST_REDIRECTS) {
+    const turnsInward = next && isLoopback(next.host) && !isLoopback(first.host);
+    if (!next || leaksForm || turnsInward || redirects === MOST_REDIRECTS) {
       throw new SkillpinError(
         'BAD_REDIRECT',
         `${showUrl(first)} redirects in a loop, or to where we cannot follow`,
@@ -146,7 +148,7 @@ async function followRedirects(
   }
 }
 
-function checkScheme(ctx: Context, url: URL): void {
+export function checkScheme(ctx: Context, url: URL): void {
   if (
     url.protocol === 'https:' ||
     (url.protocol === 'http:' && (ctx.plainHttp || isLoopback(url.host)))
@@ -158,10 +160,12 @@ function checkScheme(ctx: Context, url: URL): void {
 }
 
 /** Frees the connection for reuse when little is left to read, and drops it otherwise. */
-function release(message: IncomingMessage): void {
+async function release(message: IncomingMessage): Promise<void> {
   message.on('error', () => {});
   if (message.complete || Number(message.headers['content-length']) <= 64 * 1024) message.resume();
   else message.destroy();
+  // The socket goes back to the pool a moment after the end; a request made sooner opens another.
+  if (message.complete) await setImmediate();
 }
 
 function retryAfterMs(header: string | undefined): number | undefined {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import type { Agent, IncomingMessage } from 'node:http';
+import type { IncomingMessage } from 'node:http';
+import type { RequestOptions } from 'node:https';
 import type { Readable } from 'node:stream';
-import type { SecureContext } from 'node:tls';
 import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { ifPresent } from '../core/files.js';
@@ -29,7 +29,7 @@ export function timeoutMs(ctx: Context): number {
 }
 
 /** Node's own authorities are replaced by a list, so the list must hold them too. */
-async function authorities(ctx: Context): Promise<string[] | undefined> {
+export async function authorities(ctx: Context): Promise<string[] | undefined> {
   if (!ctx.caFile) return undefined;
   const read = (file?: string): string[] =>
     [(file && ifPresent(() => fs.readFileSync(file, 'utf8'))) || []].flat();
@@ -50,26 +50,23 @@ async function authorities(ctx: Context): Promise<string[] | undefined> {
   ];
 }
 
-async function makeAgent(
+async function connectionFor(
   ctx: Context,
   secure: boolean,
   proxy: string | undefined,
-): Promise<{ agent: Agent; secureContext?: SecureContext }> {
+): Promise<RequestOptions> {
   const ca = await authorities(ctx);
   const secureContext = ca && (await import('node:tls')).createSecureContext({ ca });
-  const options = { keepAlive: true, maxSockets: MOST_SOCKETS, secureContext };
-  if (proxy && !URL.canParse(proxy)) {
-    throw new SkillpinError('BAD_SETTING', 'the proxy setting is not a URL', {
-      hint: 'correct HTTPS_PROXY or HTTP_PROXY',
-    });
-  }
-  let agent: Agent;
-  if (!proxy)
-    agent = new (secure ? await import('node:https') : await import('node:http')).Agent(options);
-  else if (secure) agent = new (await import('./proxy-agents.js')).HttpsProxyAgent(proxy, options);
-  else agent = new (await import('./proxy-agents.js')).HttpProxyAgent(proxy, options);
+  const options = { keepAlive: true, ...(secureContext && { secureContext }) };
+  if (proxy)
+    return {
+      ...options,
+      agent: (await import('./proxy.js')).proxyAgent(ctx, proxy, secure, options),
+    };
+  const { Agent } = secure ? await import('node:https') : await import('node:http');
+  const agent = new Agent({ ...options, maxSockets: MOST_SOCKETS });
   ctx.defer(() => agent.destroy());
-  return { agent, ...(secureContext && { secureContext }) };
+  return { agent };
 }
 
 /** One request and its response head, on a kept-alive connection. */
@@ -80,33 +77,39 @@ export async function exchange(
   const secure = url.protocol === 'https:';
   const proxy = proxyFor(url, ctx.env);
   const connection = await ctx.once(`agent ${secure} ${proxy}`, () =>
-    makeAgent(ctx, secure, proxy),
+    connectionFor(ctx, secure, proxy),
   );
   const { request } = secure ? await import('node:https') : await import('node:http');
+  const proxying = proxy ? await import('./proxy.js') : undefined;
   const timeout = timeoutMs(ctx);
+  const options = {
+    ...connection,
+    ...proxying?.identityCheck(url),
+    method,
+    headers,
+    timeout,
+  };
   return new Promise((resolve, reject) => {
+    const outgoing = request(url, options);
     let response: IncomingMessage | undefined;
-    const outgoing = request(url, { ...connection, method, headers, timeout }, (incoming) => {
+    const fail = (error: Error): void => {
+      reject(error);
+      (response ?? outgoing).destroy(error);
+    };
+    const giveUp = (): void =>
+      fail(Object.assign(new Error(`no answer for ${timeout / 1000} s`), { code: 'ETIMEDOUT' }));
+    if (proxy) proxying?.watchProxy(outgoing, proxy, { timeout, giveUp, fail });
+    outgoing.on('error', reject).on('timeout', giveUp);
+    outgoing.on('response', (incoming) => {
       response = incoming;
+      // A server may refuse an upload before it has all of it.
+      incoming.once('close', () => outgoing.writableEnded || outgoing.destroy());
       resolve(incoming);
     });
-    const giveUp = (): void => {
-      const error = Object.assign(new Error(`no answer for ${timeout / 1000} s`), {
-        code: 'ETIMEDOUT',
-      });
-      (response ?? outgoing).destroy(error);
-      reject(error);
-    };
-    outgoing.on('error', reject).on('timeout', giveUp);
-    if (proxy) {
-      // While a proxy is asked for a tunnel there is no socket to time out.
-      const timer = setTimeout(giveUp, timeout).unref();
-      outgoing.once('socket', () => clearTimeout(timer));
+    if (typeof body !== 'function') outgoing.end(body);
+    else {
+      const stream = body().on('error', fail);
+      stream.pipe(outgoing).once('close', () => stream.destroy());
     }
-    if (typeof body === 'function')
-      body()
-        .on('error', (error) => outgoing.destroy(error))
-        .pipe(outgoing);
-    else outgoing.end(body);
   });
 }

@@ -1,3 +1,5 @@
+import { BlockList, isIP } from 'node:net';
+
 /** Whether a host, with or without its port, is this machine. */
 export function isLoopback(host: string): boolean {
   return /^(localhost|[\w.-]+\.localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i.test(host);
@@ -9,7 +11,22 @@ export function showUrl(url: URL | string): string {
   return origin + pathname;
 }
 
-/** Whether NO_PROXY exempts the URL. An entry is `*`, or a domain with an optional port. */
+function inSubnet(address: string, entry: string): boolean {
+  const [, base = '', bits] = /^([^/]+)\/(\d{1,3})$/.exec(entry) ?? [];
+  const version = isIP(address);
+  if (!version || isIP(base) !== version || Number(bits) > (version === 4 ? 32 : 128)) return false;
+  const family = version === 4 ? 'ipv4' : 'ipv6';
+  const subnet = new BlockList();
+  subnet.addSubnet(base, Number(bits), family);
+  return subnet.check(address, family);
+}
+
+/** A URL's host name, or its address without the brackets of IPv6. */
+export function bareHost(url: URL): string {
+  return url.hostname.replace(/^\[|\]$/g, '');
+}
+
+/** Whether NO_PROXY exempts the URL. An entry is `*`, a subnet, or a host with an optional port. */
 function bypassesProxy(url: URL, list: string): boolean {
   const port = url.port || (url.protocol === 'https:' ? '443' : '80');
   return list
@@ -17,9 +34,10 @@ function bypassesProxy(url: URL, list: string): boolean {
     .split(/[\s,]+/)
     .filter(Boolean)
     .some((entry) => {
+      if (entry === '*' || entry === bareHost(url) || inSubnet(bareHost(url), entry)) return true;
       const [, domain = '', entryPort] = /^(?:\*?\.)?(.*?)(?::(\d+))?$/.exec(entry) ?? [];
       if (entryPort && entryPort !== port) return false;
-      return entry === '*' || url.hostname === domain || url.hostname.endsWith(`.${domain}`);
+      return url.hostname === domain || url.hostname.endsWith(`.${domain}`);
     });
 }
 

@@ -6,7 +6,8 @@ import { didYouMean } from '../core/suggest.js';
 import { atMost, compareBytes } from '../core/text.js';
 import { copy } from './copy.js';
 import { labelOf } from './formats/types.js';
-import { LayoutTarget, tagOf } from './layout.js';
+import { LayoutTarget } from './layout.js';
+import { tagOf } from './layout-folder.js';
 import { blobsOf } from './manifest.js';
 import type { Manifest, Origin } from './target.js';
 
@@ -28,15 +29,13 @@ export function buildsTarget(ctx: Context): LayoutTarget {
 export async function listBuilds(ctx: Context): Promise<Build[]> {
   const target = buildsTarget(ctx);
   const builds: Build[] = [];
-  for (const entry of target.folder.entries()) {
-    const tag = tagOf(entry);
-    if (tag === undefined) continue;
+  for (const [tag, digest] of target.folder.list().tags) {
     // A damaged build is still listed, so that it can be removed.
-    const manifest = await target.getManifest(entry.digest).catch(() => undefined);
+    const manifest = await target.getManifest(digest).catch(() => undefined);
     const { name = tag.replace(/^.*\/|[:@].*$/g, ''), version } = labelOf(
       manifest?.body.annotations,
     );
-    builds.push({ tag, name, version, digest: entry.digest });
+    builds.push({ tag, name, version, digest });
   }
   return builds.sort((a, b) => compareBytes(a.tag, b.tag));
 }
@@ -60,7 +59,7 @@ export async function findBuildByName(
     `${builds.length} local builds are named \`${name}\``,
     {
       details: atMost(builds.map(({ tag, digest }) => `${tag}  ${digest.slice(0, 15)}`)),
-      hint: 'name one as `build:TAG`, or drop the others with `skillpin builds remove TAG`',
+      hint: 'name one by its tag, or drop the others with `skillpin builds remove TAG`',
     },
   );
 }
@@ -110,7 +109,7 @@ async function collect(target: LayoutTarget, dropped: readonly string[]): Promis
       return tag !== undefined && !dropped.includes(tag);
     }),
   );
-  const manifests = new Set(target.folder.entries().map((entry) => entry.digest));
+  const manifests = new Set(target.folder.list().tags.values());
   const blobs: string[] = [];
   for (const digest of manifests) {
     const manifest = await target.getManifest(digest).catch(() => undefined);

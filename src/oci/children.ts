@@ -4,7 +4,7 @@ import { memberOf } from './formats/collection.js';
 import { isCollection } from './formats/types.js';
 import { mismatch, missingContent } from './manifest.js';
 import { openTarget } from './open.js';
-import type { Descriptor, Manifest, Origin } from './target.js';
+import type { Descriptor, Manifest, Origin, Target } from './target.js';
 
 const DEEPEST = 4;
 
@@ -17,14 +17,14 @@ export function checkDepth(origin: Origin, depth: number): void {
 }
 
 /** One manifest of an index, and where it is: a collection's members may live elsewhere. */
-export async function openChild(
+export async function openChild<O extends Origin>(
   ctx: Context,
-  beside: Origin,
+  beside: O,
   index: Manifest,
   child: Descriptor,
-): Promise<{ origin: Origin; manifest: Manifest }> {
+): Promise<{ origin: O | Target; manifest: Manifest }> {
   const { digest, size } = child;
-  let origin = beside;
+  let origin: O | Target = beside;
   let manifest = await origin.getManifest(digest);
   const elsewhere = !manifest && isCollection(index) && memberOf(child, beside.name).reference;
   if (elsewhere) {

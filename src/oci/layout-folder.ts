@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../core/context.js';
+import { readDocument } from '../core/document.js';
 import { SkillpinError } from '../core/errors.js';
 import { ifPresent, remove, rename, uniqueName, writeAtomic } from '../core/files.js';
 import { type Limits, overLimit } from '../core/limits.js';
@@ -8,15 +9,21 @@ import { withMutex } from '../core/mutex.js';
 import { type Content, loadFile, writeContent } from '../tree/content.js';
 import { parseManifestBody } from './manifest.js';
 import { DIGEST } from './reference.js';
-import { type Descriptor, type ManifestBody, MEDIA_TYPES } from './target.js';
+import { ANNOTATIONS, type Descriptor, type ManifestBody, MEDIA_TYPES } from './target.js';
 
 // https://github.com/opencontainers/image-spec/blob/v1.1.0/image-layout.md
 
 const MARKER = 'oci-layout';
 const INDEX = 'index.json';
 
+export function tagOf(entry: Descriptor): string | undefined {
+  return entry.annotations?.[ANNOTATIONS.refName];
+}
+
 /** The files of an image layout. Each is written aside and renamed, and none is trusted. */
 export class LayoutFolder {
+  #listing: { stamp: string; entries: Descriptor[]; tags: Map<string, string> } | undefined;
+
   constructor(
     private readonly ctx: Context,
     readonly root: string,
@@ -46,8 +53,19 @@ export class LayoutFolder {
     }
   }
 
-  entries(): Descriptor[] {
-    return this.#readIndex().manifests ?? [];
+  /** The entries of index.json, and the digest of each tag. It is parsed again only once changed. */
+  list(): { entries: readonly Descriptor[]; tags: ReadonlyMap<string, string> } {
+    const stats = ifPresent(() => fs.statSync(path.join(this.root, INDEX)));
+    const stamp = `${stats?.ino} ${stats?.ctimeMs} ${stats?.size}`;
+    if (this.#listing?.stamp === stamp) return this.#listing;
+    const entries = this.#readIndex().manifests ?? [];
+    const tags = new Map<string, string>();
+    for (const entry of entries) {
+      const tag = tagOf(entry);
+      if (tag !== undefined) tags.set(tag, entry.digest);
+    }
+    this.#listing = { stamp, entries, tags };
+    return this.#listing;
   }
 
   /** Changes index.json, while no other process does. */
@@ -57,6 +75,8 @@ export class LayoutFolder {
     await withMutex(this.ctx, path.join(this.root, '.lock'), { guards }, () => {
       const index = this.#readIndex();
       const manifests = change(index.manifests ?? []);
+      this.#listing = undefined;
+      if (manifests === index.manifests) return;
       writeAtomic(path.join(this.root, INDEX), JSON.stringify({ ...index, manifests }));
     });
   }
@@ -75,9 +95,10 @@ export class LayoutFolder {
 
   #readIndex(): ManifestBody {
     const file = path.join(this.root, INDEX);
-    return this.#sizeOf(file, 'manifestBytes') === undefined
-      ? { schemaVersion: 2, mediaType: MEDIA_TYPES.index }
-      : parseManifestBody(fs.readFileSync(file), this.ctx.display(file));
+    const bytes = readDocument(this.ctx, file, 'BAD_LAYOUT');
+    return bytes
+      ? parseManifestBody(bytes, this.ctx.display(file))
+      : { schemaVersion: 2, mediaType: MEDIA_TYPES.index };
   }
 
   /** The marker comes first, so that a half-made layout is never taken for someone's folder. */

@@ -1,15 +1,11 @@
 import type { Context } from '../core/context.js';
 import { errorCode } from '../core/errors.js';
 import { bytesOf, type Content, contentOf } from '../tree/content.js';
-import { LayoutFolder } from './layout-folder.js';
+import { LayoutFolder, tagOf } from './layout-folder.js';
 import { checkContent, missingContent, readManifest } from './manifest.js';
 import { DIGEST } from './reference.js';
 import { asReferrer, fallbackReferrers, uniqueByDigest } from './referrers.js';
 import { ANNOTATIONS, type Descriptor, type Manifest, type Target } from './target.js';
-
-export function tagOf(entry: Descriptor): string | undefined {
-  return entry.annotations?.[ANNOTATIONS.refName];
-}
 
 /** An image layout on disk. One that does not exist is empty, and is made by the first write. */
 export class LayoutTarget implements Target {
@@ -25,7 +21,7 @@ export class LayoutTarget implements Target {
   }
 
   async resolve(tag: string): Promise<string | undefined> {
-    return this.folder.entries().findLast((entry) => tagOf(entry) === tag)?.digest;
+    return this.folder.list().tags.get(tag);
   }
 
   async getManifest(tagOrDigest: string): Promise<Manifest | undefined> {
@@ -64,10 +60,13 @@ export class LayoutTarget implements Target {
     this.folder.writeBlob(descriptor.digest, checkContent(descriptor, given, this.name));
   }
 
-  async putManifest({ descriptor, bytes }: Manifest, tag?: string): Promise<void> {
+  async putManifest(manifest: Manifest, tag?: string): Promise<void> {
+    const { descriptor, bytes, body } = manifest;
     await this.putBlob(descriptor, contentOf(bytes));
     const { mediaType, digest, size } = descriptor;
-    const entry = { mediaType, digest, size };
+    // A type marks the tagged entries that `referrers` must read.
+    const artifactType = body.subject && (asReferrer(manifest).artifactType ?? mediaType);
+    const entry = { mediaType, digest, size, artifactType };
     await this.folder.update((entries) => {
       if (!tag)
         return entries.some((other) => other.digest === digest) ? entries : [...entries, entry];
@@ -81,12 +80,13 @@ export class LayoutTarget implements Target {
   }
 
   async tags(): Promise<string[]> {
-    return [...new Set(this.folder.entries().flatMap((entry) => tagOf(entry) ?? []))];
+    return [...this.folder.list().tags.keys()];
   }
 
   async referrers(digest: string): Promise<Descriptor[]> {
     const found = [...(await fallbackReferrers(this, digest))];
-    for (const entry of this.folder.entries()) {
+    for (const entry of this.folder.list().entries) {
+      if (tagOf(entry) !== undefined && !entry.artifactType) continue;
       // Another artifact's damage is no reason to fail this one.
       const manifest = await this.getManifest(entry.digest).catch(() => undefined);
       if (manifest?.body.subject?.digest === digest) found.push(asReferrer(manifest));

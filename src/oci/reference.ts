@@ -40,6 +40,10 @@ export function looksLikeHost(part: string): boolean {
   return part === 'localhost' || /[.:]/.test(part);
 }
 
+function withoutPassword(text: string): string {
+  return text.replace(/^([a-z]+:\/\/)?[^/]*@(?=[^/@]*\/)/i, '$1');
+}
+
 /** Parses `[oci://]host/repo[:tag][@digest]` or `oci-layout:PATH[:tag][@digest]`. */
 export function parseReference(text: string): Reference {
   const fail = (
@@ -48,7 +52,7 @@ export function parseReference(text: string): Reference {
   ): never => {
     throw new SkillpinError(
       'BAD_REFERENCE',
-      `\`${text.replace(/[^/]*:[^/]*@(?=[^/]*\/)/, '').slice(0, 200)}\` is not an OCI reference: ${reason}`,
+      `\`${withoutPassword(text).slice(0, 200)}\` is not an OCI reference: ${reason}`,
       { hint },
     );
   };
@@ -112,4 +116,17 @@ export function apiRepository({ registry, repository }: RemoteReference): string
 
 export function lastSegment({ repository }: RemoteReference): string {
   return repository.slice(repository.lastIndexOf('/') + 1);
+}
+
+/** The registry that a user names for `login`, perhaps as a URL or with a repository after it. */
+export function parseRegistry(text: string): string {
+  const [host = ''] = text
+    .toLowerCase()
+    .replace(/^(https?|oci):\/\//, '')
+    .split('/');
+  if (HOST.test(host) && looksLikeHost(host) && URL.canParse(`https://${host}`)) return host;
+  // The text is not shown: it may be a password in the wrong place.
+  throw new SkillpinError('BAD_REFERENCE', "the argument is not a registry's host", {
+    hint: 'write it as HOST or HOST:PORT, such as ghcr.io',
+  });
 }

@@ -13,7 +13,7 @@ import {
   repositoryOf,
   TAG,
 } from './reference.js';
-import { addFallbackReferrer, fallbackReferrers } from './referrers.js';
+import { addFallbackReferrer, fallbackReferrers, uniqueByDigest } from './referrers.js';
 import { downloadBlob, type Repository, uploadBlob } from './remote-blobs.js';
 import { type RegistryRequest, Session } from './session.js';
 import { type Descriptor, type Manifest, MEDIA_TYPES, type Target } from './target.js';
@@ -134,22 +134,29 @@ export class RemoteTarget implements Target, Repository {
   }
 
   async referrers(digest: string): Promise<Descriptor[]> {
-    // An empty list does not prove that the API works.
-    const listed = await this.#listedReferrers(digest);
-    return listed?.length ? listed : fallbackReferrers(this, digest);
+    // An answer from the API does not prove that it indexes anything, so both places are asked.
+    const [listed = [], tagged] = await Promise.all([
+      this.#listedReferrers(digest),
+      fallbackReferrers(this, digest),
+    ]);
+    return uniqueByDigest([...tagged, ...listed]);
   }
 
   async #listedReferrers(digest: string): Promise<Descriptor[] | undefined> {
+    if (this.session.lacksReferrers) return undefined;
     const request = { ...this.request('GET', `referrers/${digest}`), headers: { accept: index } };
     const itemsOf = (page: Buffer): Descriptor[] =>
       parseManifestBody(page, `the referrers list of ${this.name}`).manifests ?? [];
-    try {
-      return await readPages(this.session, request, NO_REFERRERS_API, itemsOf);
-    } catch (error) {
-      // A registry without this route may answer it with a web page, or a refusal.
-      if (['BAD_MANIFEST', 'UNAUTHORIZED'].includes(errorCode(error) ?? '')) return undefined;
-      throw error;
-    }
+    const listed = await readPages(this.session, request, NO_REFERRERS_API, itemsOf).catch(
+      (error) => {
+        // A registry without this route may answer it with a web page.
+        if (errorCode(error) !== 'BAD_MANIFEST') throw error;
+        return undefined;
+      },
+    );
+    // A 404 says something of the registry only where the repository is known to exist.
+    if (!listed && this.#manifests.size > 0) this.session.lacksReferrers = true;
+    return listed;
   }
 
   #manifestRequest(method: string, tagOrDigest: string): RegistryRequest {

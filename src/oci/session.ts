@@ -20,6 +20,8 @@ const WANTS_TLS = Symbol('wants TLS');
 
 /** The conversation with one registry, shared by its repositories: its scheme and its tokens. */
 export class Session {
+  /** Set once the registry has shown that it has no referrers API. */
+  lacksReferrers = false;
   #origin: URL;
   /** Settles when the registry has first answered, and so shown its scheme and its challenge. */
   #introduced: Promise<void> | undefined;

@@ -4,11 +4,16 @@ import { memberOf } from '../oci/formats/collection.js';
 import { isCollection } from '../oci/formats/types.js';
 import { artifactTags, DEFAULT_TAG, notFound, openTarget, requireManifest } from '../oci/open.js';
 import { isDockerHub, type Reference } from '../oci/reference.js';
+import type { Descriptor } from '../oci/target.js';
 import type { OciSource, Pin, SourceKind } from './source.js';
 
-function pinOf({ digest: _, ...reference }: Reference, digest: string): Pin<OciSource> {
-  const named = reference.tag ? reference : { ...reference, digest };
-  return { source: { kind: 'oci', reference: named }, digest };
+async function memberPin(ctx: Context, collection: Reference, entry: Descriptor): Promise<Pin> {
+  const target = openTarget(ctx, collection);
+  const { name, description, digest, reference: own } = memberOf(entry, target.name);
+  // A layout that a collection was copied to holds its members, and needs no network.
+  const beside = !own || (collection.kind === 'layout' && (await target.getManifest(digest)));
+  const reference = beside ? { ...collection, tag: undefined, digest } : own;
+  return { source: { kind: 'oci', reference }, digest, listed: { name, description } };
 }
 
 async function tagFor(ctx: Context, { reference, range }: OciSource): Promise<string> {
@@ -21,8 +26,11 @@ async function tagFor(ctx: Context, { reference, range }: OciSource): Promise<st
 /** A skill in a registry or an image layout, pinned by the digest of its top manifest. */
 export const ociKind: SourceKind<OciSource> = {
   // A collection that is not read here, by digest or on Docker Hub, is fetched as one source.
-  async resolve(ctx, source) {
-    if (source.reference.digest) return [pinOf(source.reference, source.reference.digest)];
+  async resolve(ctx, source: OciSource & { subfolder?: string }) {
+    const pinned = (reference: Reference, digest: string): Pin[] => [
+      { source: { ...source, range: undefined, reference }, digest },
+    ];
+    if (source.reference.digest) return pinned(source.reference, source.reference.digest);
     const tag = await tagFor(ctx, source);
     const reference = { ...source.reference, tag };
     const target = openTarget(ctx, reference);
@@ -30,22 +38,13 @@ export const ociKind: SourceKind<OciSource> = {
     if (reference.kind === 'remote' && isDockerHub(reference.registry)) {
       const digest = await target.resolve(tag);
       if (!digest) throw await notFound(target, reference);
-      return [pinOf(reference, digest)];
+      return pinned(reference, digest);
     }
     const manifest = await requireManifest(ctx, reference);
-    if (!isCollection(manifest) || !manifest.body.manifests?.length)
-      return [pinOf(reference, manifest.descriptor.digest)];
-    return Promise.all(
-      manifest.body.manifests.map(async (child) => {
-        const { name, description, digest, reference: own } = memberOf(child, target.name);
-        // A layout that a collection was copied to holds its members, and needs no network.
-        const beside = !own || (reference.kind === 'layout' && (await target.getManifest(digest)));
-        return {
-          ...pinOf(beside ? { ...reference, tag: undefined } : own, digest),
-          listed: { name, description },
-        };
-      }),
-    );
+    const members =
+      isCollection(manifest) && !source.subfolder ? (manifest.body.manifests ?? []) : [];
+    if (members.length === 0) return pinned(reference, manifest.descriptor.digest);
+    return Promise.all(members.map((member) => memberPin(ctx, reference, member)));
   },
 
   async fetch(ctx, pin) {

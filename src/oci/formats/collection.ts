@@ -29,6 +29,6 @@ export function memberOf({ digest, annotations = {} }: Descriptor, from: string)
     name: chooseName(name, parsed ? lastSegment(parsed) : name ? '' : digest.slice(7, 19)),
     description,
     digest,
-    reference: parsed && { ...parsed, digest },
+    reference: parsed && { ...parsed, digest: parsed.tag ? undefined : digest },
   };
 }

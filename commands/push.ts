@@ -1,0 +1,112 @@
+import { Args, Flags } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { networkFlags, yesFlag } from '../src/cli/flags.js';
+import { packFlags, packOptions } from '../src/cli/pack-flags.js';
+import { noSignFlag, signingFlags, signingOptions } from '../src/cli/signing-flags.js';
+import type { Context } from '../src/core/context.js';
+import { EXIT, SkillpinError } from '../src/core/errors.js';
+import { plural } from '../src/core/text.js';
+import type { Pushed, PushOptions } from '../src/publish/types.js';
+import { describeTrust } from '../src/trust/signatures/describe.js';
+import { dim, green } from '../src/ui/style.js';
+
+export default class Push extends BaseCommand {
+  static override summary = 'Upload a skill to a registry or an image layout, and sign it.';
+  static override description =
+    "Pushes the build tagged REF, else the one build named like REF's last segment. A REF without a tag takes the skill's version, else `latest`.";
+  static override usage = ['push REF [--path DIR]', 'push --all DIR PREFIX'];
+  static override examples = [
+    'skillpin push ghcr.io/acme/release-notes:1.2.0',
+    'skillpin push ghcr.io/acme/release-notes --path ./release-notes --key cosign.key',
+    'skillpin push oci-layout:./registry:1.2.0 --path ./release-notes',
+    'skillpin push --all ./skills ghcr.io/acme --latest',
+  ];
+  static override args = {
+    ref: Args.string({
+      required: true,
+      ignoreStdin: true,
+      description: 'Where to push. With `--all`, the folder of skills.',
+    }),
+    prefix: Args.string({
+      ignoreStdin: true,
+      description: 'With `--all`: each skill goes to PREFIX/NAME.',
+    }),
+  };
+  static override flags = {
+    path: Flags.string({
+      summary: 'Build this folder first.',
+      helpValue: 'DIR',
+      exclusive: ['all'],
+    }),
+    all: Flags.boolean({ summary: 'Build and push every skill under a folder.' }),
+    tag: Flags.string({
+      char: 't',
+      summary: "With `--all`, the tag to use in place of each skill's version.",
+      helpValue: 'TAG',
+      dependsOn: ['all'],
+    }),
+    latest: Flags.boolean({ summary: 'Also move `latest`, unless it holds a higher version.' }),
+    force: Flags.boolean({
+      summary: "Move a version's tag to other content. `--all` refuses to without it.",
+    }),
+    ...packFlags,
+    ...signingFlags,
+    ...noSignFlag,
+    ...networkFlags,
+    ...yesFlag,
+  };
+
+  protected async execute(ctx: Context, { args, flags }: Input<typeof Push>): Promise<number> {
+    const { force, latest, tag, path } = flags;
+    const options = { ...packOptions(flags), ...signingOptions(flags, this.ui), force, latest };
+    if (Boolean(flags.all) !== (args.prefix !== undefined)) {
+      throw new SkillpinError(
+        'USAGE',
+        flags.all ? '`--all` takes a folder and a prefix' : '`push` takes one reference',
+        {
+          hint: 'write `skillpin push REF --path DIR`, or `skillpin push --all DIR PREFIX`',
+        },
+      );
+    }
+    if (args.prefix !== undefined)
+      return this.#pushAll(ctx, args.ref, args.prefix, { ...options, tag });
+    const { pushSkill } = await import('../src/publish/push.js');
+    const pushed = await pushSkill(ctx, args.ref, { ...options, path });
+    this.output(pushed, () => {
+      const { name, tags, unchanged } = pushed;
+      const what = tags.length > 0 ? `${name} as ${tags.join(', ')}` : name;
+      this.ui.status(unchanged ? `Already pushed ${what}` : `Pushed ${what} ${this.ui.elapsed()}`);
+      this.#saySigning(ctx, pushed, options);
+      this.ui.line(pushed.reference);
+    });
+    return EXIT.ok;
+  }
+
+  async #pushAll(
+    ctx: Context,
+    folder: string,
+    prefix: string,
+    options: PushOptions & { tag?: string },
+  ): Promise<number> {
+    const { pushAll } = await import('../src/publish/push-all.js');
+    const result = await pushAll(ctx, folder, prefix, options);
+    const { pushed, failed } = result;
+    this.output(result, () => {
+      const same = pushed.filter(({ unchanged }) => unchanged).length;
+      const rest = `${same ? `, ${same} unchanged` : ''}${failed.length ? `, ${failed.length} failed` : ''}`;
+      this.ui.status(`Pushed ${plural(pushed.length - same, 'skill')} ${this.ui.elapsed()}${rest}`);
+      for (const { name, tags, unchanged } of pushed)
+        this.ui.status(unchanged ? dim(' = ') : green(' + '), `${name} ${tags.join(', ')}`);
+      if (pushed[0]) this.#saySigning(ctx, pushed[0], options);
+      for (const { reference } of pushed) this.ui.line(reference);
+    });
+    for (const { name, error } of failed) this.ui.error(error.during(`cannot push \`${name}\``));
+    return failed.length > 0 ? EXIT.partial : EXIT.ok;
+  }
+
+  #saySigning(ctx: Context, { signer }: Pushed, { noSign }: PushOptions): void {
+    if (signer) ctx.report.note(describeTrust(signer) ?? 'signed');
+    else if (!noSign)
+      ctx.report.note('this push is unsigned; `--key` or `--identity-token` signs it');
+  }
+}

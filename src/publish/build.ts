@@ -1,0 +1,71 @@
+import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { type Build, saveBuild } from '../oci/builds.js';
+import { checkRepositoryName } from '../oci/formats/name-rule.js';
+import {
+  badTag,
+  DIGEST,
+  formatReference,
+  LAYOUT_PREFIX,
+  parseReference,
+  type Reference,
+  TAG,
+} from '../oci/reference.js';
+import { contentDigest, sizeOf } from '../tree/tree.js';
+import { loadFolder, packSkill, skillFolder, withoutLayout } from './pack.js';
+import type { PackOptions } from './types.js';
+
+export interface BuildOptions extends PackOptions {
+  /** The skill's folder. Default: the current one. */
+  path?: string;
+  /** A plain tag, or the reference that it will be pushed to. Default: the skill's name. */
+  tag?: string;
+}
+
+export interface Built extends Build {
+  contentDigest: string;
+  files: number;
+  /** Of the files, before packing. */
+  size: number;
+}
+
+/** The reference that a build's tag spells; undefined for a plain `TAG` or `NAME:TAG`. */
+function referenceOf(tag: string): Reference | undefined {
+  if (!tag.includes('/') && !tag.startsWith(LAYOUT_PREFIX)) {
+    const parts = tag.split(':');
+    if (parts.length > 2 || DIGEST.test(tag) || !parts.every((part) => TAG.test(part)))
+      throw badTag(tag);
+    return undefined;
+  }
+  const reference = parseReference(tag);
+  if (!reference.digest) return reference;
+  throw new SkillpinError('BAD_REFERENCE', 'a build cannot be tagged with a digest', {
+    hint: 'leave out `@sha256:…`: the content decides the digest',
+  });
+}
+
+/** Packs a folder into the local builds. */
+export async function buildSkill(ctx: Context, options: BuildOptions = {}): Promise<Built> {
+  const reference = options.tag === undefined ? undefined : referenceOf(options.tag);
+  const folder = skillFolder(ctx, options.path);
+  let skill = await loadFolder(ctx, folder);
+  const { name, version } = skill.document;
+  if (reference) {
+    checkRepositoryName(reference, name, 'publish');
+    skill = withoutLayout(ctx, skill, folder, reference);
+  }
+  const tag = reference ? formatReference(reference) : (options.tag ?? name);
+  const artifact = await packSkill(ctx, skill, options);
+  await saveBuild(ctx, artifact, artifact.manifest, tag);
+  const { digest } = artifact.manifest.descriptor;
+  const { tree } = skill;
+  return {
+    tag,
+    name,
+    version,
+    digest,
+    contentDigest: contentDigest(tree),
+    files: tree.length,
+    size: sizeOf(tree),
+  };
+}

@@ -1,0 +1,112 @@
+import type { Context } from '../core/context.js';
+import { errorMessage } from '../core/errors.js';
+import { overLimit } from '../core/limits.js';
+import { checkDepth, openChild } from '../oci/children.js';
+import { copy } from '../oci/copy.js';
+import { checkRepositoryName } from '../oci/formats/name-rule.js';
+import { labelOf, TOOLHIVE } from '../oci/formats/types.js';
+import { DEFAULT_TAG, openTarget, requireManifest } from '../oci/open.js';
+import { parseReference } from '../oci/reference.js';
+import { putSignatureLayers } from '../oci/signature-image.js';
+import type { Descriptor, Manifest, Target } from '../oci/target.js';
+import { signatureTag } from '../trust/signatures/attached.js';
+import { assertDigest } from './upload.js';
+
+export interface Copied {
+  /** `REPOSITORY@sha256:…` at the destination. */
+  reference: string;
+  digest: string;
+  tag?: string;
+  /** How many signatures and other referrers went with it. */
+  attachments: number;
+}
+
+/** Copies an artifact and its signatures. A destination with no tag takes the source's. */
+export async function copyArtifact(
+  ctx: Context,
+  source: string,
+  destination: string,
+): Promise<Copied> {
+  const [from, to] = [parseReference(source), parseReference(destination)];
+  const manifest = await requireManifest(ctx, from);
+  assertDigest(to, manifest);
+  const { name } = labelOf(manifest.body.annotations);
+  try {
+    if (name && manifest.body.artifactType === TOOLHIVE.artifact)
+      checkRepositoryName(to, name, 'publish');
+  } catch (error) {
+    ctx.report.warn(`${errorMessage(error)}, so it cannot be installed from there`);
+  }
+  const tag =
+    to.tag ?? (to.digest ? undefined : (from.tag ?? (from.digest ? undefined : DEFAULT_TAG)));
+  const target = openTarget(ctx, to, 'push');
+  const attachments = await copyWithSignatures(ctx, openTarget(ctx, from), target, manifest, tag);
+  const { digest } = manifest.descriptor;
+  return { reference: `${target.name}@${digest}`, digest, tag, attachments };
+}
+
+/**
+ * Copies a manifest with the signatures and referrers of it and of its children, and moves `tag`
+ * only when all are there. It gives how many of those there were.
+ */
+export async function copyWithSignatures(
+  ctx: Context,
+  from: Target,
+  to: Target,
+  manifest: Manifest,
+  tag?: string,
+): Promise<number> {
+  const seen = new Set<string>();
+  let count = 0;
+  const attach = async (origin: Target, subject: Manifest, depth: number): Promise<void> => {
+    const { digest } = subject.descriptor;
+    if (seen.has(digest)) return;
+    if (seen.add(digest).size > ctx.limits.files) throw overLimit(ctx.limits, 'files', from.name);
+    checkDepth(origin, depth);
+    const [signatures, referrers] = await Promise.all([
+      origin.getManifest(signatureTag(digest)),
+      origin.referrers(digest),
+    ]);
+    if (signatures) await mergeSignatures(ctx, origin, to, signatures, signatureTag(digest));
+    count += signatures?.body.layers?.length ?? 0;
+    for (const listed of referrers) {
+      const referrer = await origin.getManifest(listed.digest);
+      // A fallback index may list what has since been deleted.
+      if (referrer?.body.subject?.digest !== digest) continue;
+      await copy(ctx, origin, to, referrer);
+      count++;
+      await attach(origin, referrer, depth + 1);
+    }
+    for (const child of subject.body.manifests ?? []) {
+      const found = await openChild(ctx, origin, subject, child);
+      await attach(found.origin, found.manifest, depth + 1);
+    }
+  };
+  await copy(ctx, from, to, manifest);
+  await attach(from, manifest, 0);
+  if (tag) await to.putManifest(manifest, tag);
+  return count;
+}
+
+/** Signatures of one payload share a blob, and differ in their annotations. */
+function lacking(layers: Descriptor[], others: Descriptor[]): Descriptor[] {
+  const keyOf = ({ digest, annotations = {} }: Descriptor): string =>
+    `${digest} ${Object.entries(annotations).sort()}`;
+  const held = new Set(layers.map(keyOf));
+  return others.filter((other) => !held.has(keyOf(other)));
+}
+
+async function mergeSignatures(
+  ctx: Context,
+  from: Target,
+  to: Target,
+  incoming: Manifest,
+  tag: string,
+): Promise<void> {
+  const held = (await to.getManifest(tag))?.body.layers ?? [];
+  const added = lacking(held, incoming.body.layers ?? []);
+  if (added.length === 0) return;
+  if (held.length === 0) return copy(ctx, from, to, incoming, tag);
+  for (const layer of added) await to.putBlob(layer, () => from.getBlob(layer));
+  await putSignatureLayers(to, tag, [...held, ...added]);
+}

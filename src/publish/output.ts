@@ -1,0 +1,54 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { ifPresent, isInside, realPath, remove, rename, uniqueName } from '../core/files.js';
+import { backupFolder, copyAside } from '../install/backup.js';
+import { type Tree, writeTree } from '../tree/tree.js';
+
+/** Gives the names that writing into `folder` would replace, or refuses to. A `.git` stays. */
+export function checkOutput(ctx: Context, folder: string, force = false): string[] {
+  const refuse = (problem: string, hint = 'name a new or empty folder'): SkillpinError =>
+    new SkillpinError('OUTPUT_EXISTS', `${ctx.display(folder)} ${problem}`, { hint });
+  const stats = ifPresent(() => fs.statSync(folder));
+  if (!stats) return [];
+  if (!stats.isDirectory()) throw refuse('is not a folder');
+  const names = fs.readdirSync(folder).filter((name) => name !== '.git');
+  if (names.length === 0) return [];
+  if (
+    [ctx.home, ...Object.values(ctx.folders)].some((kept) =>
+      isInside(realPath(folder), realPath(kept)),
+    )
+  )
+    throw refuse("holds your home folder or skillpin's own files");
+  if (force) return names;
+  throw refuse(
+    'is not empty',
+    'name a new folder, or pass `--force` to keep a backup and replace its files',
+  );
+}
+
+/** Writes the files, and gives the backup of what they replaced. Nothing goes until both are whole. */
+export function writeOutput(
+  ctx: Context,
+  files: Tree,
+  folder: string,
+  force?: boolean,
+): string | undefined {
+  const replaced = checkOutput(ctx, folder, force);
+  const backup =
+    replaced.length > 0 ? path.join(backupFolder(ctx), path.basename(folder)) : undefined;
+  // Inside the folder, since that may be a mount point, or the shell's current folder.
+  const staged = path.join(folder, `.skillpin-${uniqueName()}`);
+  try {
+    writeTree(files, staged);
+    if (backup)
+      for (const name of replaced) copyAside(path.join(folder, name), path.join(backup, name));
+    for (const name of replaced) remove(path.join(folder, name));
+    for (const name of fs.readdirSync(staged))
+      rename(path.join(staged, name), path.join(folder, name));
+  } finally {
+    remove(staged);
+  }
+  return backup;
+}

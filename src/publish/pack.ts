@@ -1,0 +1,82 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { type Context, withProgress } from '../core/context.js';
+import { SkillpinError } from '../core/errors.js';
+import { ifPresent, toSlashes } from '../core/files.js';
+import { atMost, formatBytes, plural } from '../core/text.js';
+import { type Artifact, packArtifact } from '../oci/formats/write.js';
+import type { Reference } from '../oci/reference.js';
+import { loadSkill, noSkillFile, reportReading, type Skill } from '../skill/load.js';
+import { isSkillFile } from '../skill/name.js';
+import { folderSnapshot } from '../tree/folder.js';
+import { below } from '../tree/snapshot.js';
+import { sizeOf } from '../tree/tree.js';
+import { assertNoSecrets } from '../trust/audit/secrets.js';
+import type { PackOptions } from './types.js';
+
+const TOOLHIVE_FILES = 1000;
+const TOOLHIVE_BYTES = 100 * 1024 * 1024;
+
+/** The folder that a typed path means: itself, or the one that holds the SKILL.md it names. */
+export function skillFolder(ctx: Context, typed = '.'): string {
+  const given = ctx.resolve(typed);
+  const stats = ifPresent(() => fs.statSync(given));
+  if (stats?.isDirectory()) return given;
+  if (stats && isSkillFile(path.basename(given))) return path.dirname(given);
+  throw new SkillpinError('NOT_FOUND', `there is no folder at ${ctx.display(given)}`, {
+    hint: 'name a folder that holds a SKILL.md',
+  });
+}
+
+export async function loadFolder(ctx: Context, folder: string): Promise<Skill> {
+  // Asked first, so that a command run in the wrong place does not read all that lies below.
+  if (!fs.readdirSync(folder).some(isSkillFile)) throw noSkillFile(`\`${ctx.display(folder)}\``);
+  return loadSkill(ctx, folderSnapshot(ctx, folder));
+}
+
+/** A layout inside the skill's own folder is left out, or each push would pack the one before. */
+export function withoutLayout(ctx: Context, skill: Skill, folder: string, to: Reference): Skill {
+  if (to.kind !== 'layout') return skill;
+  const inside = toSlashes(path.relative(folder, ctx.resolve(to.path)));
+  const tree = skill.tree.filter((file) => !inside || below(inside, file.path) === undefined);
+  if (tree.length === skill.tree.length) return skill;
+  return { ...skill, tree, leftOut: [...skill.leftOut, `${inside}/`] };
+}
+
+/** Checks a skill and packs it. Every way of building goes through here. */
+export function packSkill(ctx: Context, skill: Skill, options: PackOptions): Promise<Artifact> {
+  const { artifactFormat = 'toolhive' } = options;
+  if (options.strict) assertValid(skill);
+  reportReading(ctx, skill);
+  if (!options.allowSecrets) assertNoSecrets(skill.tree);
+  if (artifactFormat !== 'agentskills') warnAboutToolHive(ctx, skill);
+  return withProgress(ctx, `Packing ${skill.document.name}`, () =>
+    packArtifact(ctx, skill, artifactFormat),
+  );
+}
+
+function assertValid({ document, diagnostics }: Skill): void {
+  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  if (errors.length === 0) return;
+  throw new SkillpinError(
+    'INVALID_SKILL',
+    `\`${document.name}\` has ${plural(errors.length, 'error')}`,
+    {
+      details: atMost(errors.map(({ file, line, message }) => `${file}:${line}: ${message}`)),
+      hint: '`skillpin validate` says how to mend each; without `--strict` they are warnings',
+    },
+  );
+}
+
+function warnAboutToolHive(ctx: Context, { document: { name }, tree }: Skill): void {
+  const size = sizeOf(tree);
+  const reasons = [
+    tree.length > TOOLHIVE_FILES &&
+      `it has ${tree.length} files, and the limit there is ${TOOLHIVE_FILES}`,
+    size > TOOLHIVE_BYTES &&
+      `it holds ${formatBytes(size)}, and the limit there is ${formatBytes(TOOLHIVE_BYTES)}`,
+    name.length < 2 && 'its name has one character, and the least there is two',
+  ];
+  for (const reason of reasons)
+    if (reason) ctx.report.warn(`${name}: ToolHive will not install it: ${reason}`);
+}
