@@ -30,6 +30,8 @@ const { metafile } = await build({
   logLevel: 'warning',
   // oclif looks for these only when it runs TypeScript sources.
   external: ['typescript', 'ts-node', 'tsx'],
+  // tuf-js is given our HTTP client, so npm's own stack stays out of the bundle.
+  alias: { 'make-fetch-happen': 'node:assert' },
   banner: {
     js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
   },

@@ -77,7 +77,7 @@ export function clientIds(
     if (!client) {
       const known = clients.flatMap(({ id, aliases }) => [id, ...aliases]);
       throw new SkillpinError('UNKNOWN_CLIENT', `\`${name}\` is not a known client`, {
-        hint: didYouMean(name, known) ?? '`skillpin clients --all` lists them',
+        hint: didYouMean(name, known) ?? '`skillpin clients` lists them',
       });
     }
     if (scope && client.folders[scope].length === 0) {

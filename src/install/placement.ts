@@ -17,12 +17,18 @@ export interface Destination {
   clients?: string[];
   /** An absolute folder from `--dir`. */
   dir?: string;
+  /** Clients get it, even if so far it went only to folders named with `--dir`. */
+  toClients?: boolean;
+}
+
+/** `universal` is named only where no real client is known to read the folder. */
+function readersOf(ids: string[]): string[] {
+  return sortedUnique(ids).filter((id, _, all) => id !== UNIVERSAL || all.length === 1);
 }
 
 /** Works out which folders hold each skill. */
 export class Placer {
-  /** No client was detected, and so the shared folder stood in. */
-  usedFallback = false;
+  #usedFallback = false;
   #detected: Client[] | undefined;
   readonly #real = new Map<string, string>();
 
@@ -59,8 +65,19 @@ export class Placer {
         folders.set(folder, [...(folders.get(folder) ?? []), ...readers]);
     }
     return [...folders]
-      .map(([folder, ids]) => ({ folder, clients: sortedUnique(ids) }))
+      .map(([folder, ids]) => ({ folder, clients: readersOf(ids) }))
       .sort((a, b) => (a.folder < b.folder ? -1 : 1));
+  }
+
+  /** Says so if no client was detected and the shared folder stood in. */
+  reportFallback(): void {
+    const { ctx, scope } = this.workspace;
+    if (!this.#usedFallback) return;
+    ctx.once('fallback note', () =>
+      ctx.report.note(
+        `no AI client was detected, so skills go to ${scope.kind === 'user' ? '~/' : ''}${SHARED_FOLDER}; choose others with \`--clients\``,
+      ),
+    );
   }
 
   /** Where we wrote `name`. A client's folder may have been turned into a link since. */
@@ -95,12 +112,12 @@ export class Placer {
       ...recorded.filter(({ clients }) => clients.length === 0).map(({ folder }) => folder),
       ...(destination.dir ? [realPath(destination.dir)] : []),
     ];
-    const onlyDirs = dirs.length > 0 && recorded.every(({ clients }) => clients.length === 0);
+    const onlyDirs =
+      dirs.length > 0 &&
+      !destination.toClients &&
+      recorded.every(({ clients }) => clients.length === 0);
     const unnamed = (): Client[] => (onlyDirs || (entry && !isRoot(entry)) ? [] : this.#detect());
-    const named =
-      destination.clients?.length === 0
-        ? (this.#named(entry?.clients) ?? this.#detect())
-        : this.#named(destination.clients ?? entry?.clients);
+    const named = this.#named(destination.clients ?? entry?.clients);
     const parents = (entry?.requiredBy ?? []).map((parent) => this.#audience(parent, seen));
     return {
       clients: [...(named ?? unnamed()), ...parents.flatMap((parent) => parent.clients)],
@@ -133,8 +150,8 @@ export class Placer {
     const counts = ({ id, folders }: Client): boolean =>
       folders[scope.kind].length > 0 && (scope.kind === 'project' || id !== UNIVERSAL);
     this.#detected = detectClients(clients, scope.projectRoot, coming).filter(counts);
-    this.usedFallback = this.#detected.length === 0;
-    if (this.usedFallback) {
+    this.#usedFallback = this.#detected.length === 0;
+    if (this.#usedFallback) {
       this.#detected = [
         {
           id: UNIVERSAL,

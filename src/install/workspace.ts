@@ -19,6 +19,8 @@ export interface Workspace {
   clients: Client[];
   /** Undefined when there is no lock file. */
   lockBytes: Buffer | undefined;
+  /** The key of the lock that the records hold ready parsed. */
+  cachedLockKey: string | undefined;
   entries: ReadonlyMap<string, LockEntry>;
   records: ReadonlyMap<string, InstallRecord>;
   /** Nothing may be written, not even to the store. */
@@ -46,6 +48,7 @@ async function load(ctx: Context, scope: Scope, readOnly: boolean): Promise<Work
     scope,
     clients: await loadClients(ctx),
     lockBytes,
+    cachedLockKey: lock?.key,
     entries: new Map(entries.map((entry) => [entry.name, entry])),
     records: new Map(skills.map((record) => [record.entry.name, record])),
     readOnly,

@@ -2,6 +2,7 @@ import { errorMessage } from '../core/errors.js';
 import { formatBytes, isRecord } from '../core/text.js';
 import { type ParsedYaml, parseYaml } from '../core/yaml.js';
 import { error, fatal, fixable, type Problem, warning } from './diagnostic.js';
+import { readPlainYaml } from './plain-yaml.js';
 
 const MOST_REPAIRS = 20;
 const EXAMPLE =
@@ -12,7 +13,6 @@ export interface FrontMatter {
   data: Record<string, unknown>;
   /** Between the fences, with LF line ends, and with any repairs made. */
   yaml: string;
-  parsed: ParsedYaml;
   /** The line in the file of a key. */
   lineOf(...keys: string[]): number;
   body: string;
@@ -73,11 +73,11 @@ export function readFrontMatter(
   }
 
   const lines = written.split(/\r*\n|\r/);
-  const parsed = parseWithRepairs(lines, fenceLine, problems);
-  if (!parsed) return undefined;
-  let data: unknown;
+  let data: unknown = readPlainYaml(lines);
+  let parsed = data ? undefined : parseWithRepairs(lines, fenceLine, problems);
+  if (!data && !parsed) return undefined;
   try {
-    data = parsed.document.toJS() ?? {};
+    data ??= parsed?.document.toJS() ?? {};
     JSON.stringify(data); // An alias inside its own anchor makes a cycle, and this throws on one.
   } catch (cause) {
     return refuse(
@@ -92,8 +92,19 @@ export function readFrontMatter(
   return {
     data,
     yaml: lines.join('\n'),
-    parsed,
-    lineOf: (...keys) => fenceLine + parsed.lineOf(keys),
+    lineOf(...keys) {
+      if (!parsed && keys.length === 1)
+        return (
+          fenceLine +
+          Math.max(
+            0,
+            lines.findIndex((line) => line.startsWith(`${keys[0]}:`)),
+          ) +
+          1
+        );
+      parsed ??= parseYaml(lines.join('\n'));
+      return fenceLine + parsed.lineOf(keys);
+    },
     body: rest.slice(closing.index + closing[0].length),
     bodyLine: fenceLine + lines.length + 1,
   };

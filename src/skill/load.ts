@@ -17,6 +17,8 @@ export interface Skill {
   tree: Tree;
   /** The source's own bytes, which another tool's lock may pin. The same tree unless repaired. */
   original: Tree;
+  /** What names the skill when its front matter does not. */
+  folderName: string;
   diagnostics: Diagnostic[];
   /** About the files: submodules, LFS pointers. */
   warnings: string[];
@@ -55,6 +57,7 @@ export function skillOf(ctx: Context, original: Tree, folderName: string, shownF
     document: reading.document,
     tree,
     original,
+    folderName,
     diagnostics: reading.diagnostics,
     warnings: [],
     leftOut: [],

@@ -53,11 +53,19 @@ export async function offersOf(
 ): Promise<Offer[]> {
   const lists = pins.map(async (pin): Promise<Offer[]> => {
     if (!pin.listed) return search(ctx, pin, options);
-    const { name, description } = pin.listed;
+    const { name, description, exact } = pin.listed;
     const load = async (): Promise<Found> => {
       const inside = await search(ctx, pin, options);
-      const offer = inside.find((other) => other.name === name) ?? inside[0];
-      if (!offer) throw noSkillFile(showSource(ctx, pin.source));
+      const offer =
+        inside.find((other) => other.name === name) ??
+        (exact ? inside.find((other) => other.error) : inside[0]);
+      if (!offer) {
+        throw new SkillpinError(
+          'NO_SUCH_SKILL',
+          `${showSource(ctx, pin.source)} has no skill named \`${name}\``,
+          { hint: "tell the catalog's owner that its entry is wrong" },
+        );
+      }
       return offer.load();
     };
     return [

@@ -19,6 +19,8 @@ export function placeOf(source: Source): string {
       return `npm:${source.name}`;
     case 'name':
       return source.name;
+    case 'build':
+      return 'build:';
     default:
       return formatSource({ ...source, subfolder: undefined });
   }

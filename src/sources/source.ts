@@ -85,7 +85,11 @@ export interface Pin<S extends DirectSource = DirectSource> {
   /** Absent where only fetching can tell, as for a URL. */
   digest?: string;
   /** What an index says of the skill, so that it can be listed and chosen without being fetched. */
-  listed?: { name: string; description?: string };
+  listed?: {
+    name: string;
+    description?: string /** A skill of another name will not do. */;
+    exact?: boolean;
+  };
 }
 
 export interface Fetched {

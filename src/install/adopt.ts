@@ -1,0 +1,64 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { SkillpinError } from '../core/errors.js';
+import type { LockEntry } from '../lock/entry.js';
+import { chooseOne } from '../sources/choose.js';
+import { acquire } from './acquire.js';
+import type { Gate } from './gate.js';
+import { offersFor } from './locate.js';
+import { attempt, type Failure } from './outcome.js';
+import { Placer } from './placement.js';
+import { skillFolders } from './unmanaged.js';
+import type { Workspace } from './workspace.js';
+
+/**
+ * The lock's entries, plus one for each skill on disk that it lacks. One that we installed gets its
+ * pin back; any other has no known origin, so its own folder becomes its source.
+ */
+export async function adopt(
+  workspace: Workspace,
+  gate: Gate,
+  options: { clients: string[]; prune?: boolean },
+  failures: Failure[],
+): Promise<Map<string, LockEntry>> {
+  const { ctx, records } = workspace;
+  const entries = new Map(workspace.entries);
+  const lost = [...records.values()].filter(
+    ({ entry, placements }) =>
+      !options.prune &&
+      !entries.has(entry.name) &&
+      placements.some(({ folder }) => fs.existsSync(path.join(folder, entry.name))),
+  );
+  for (const { entry } of lost) {
+    const requiredBy = entry.requiredBy?.filter((parent) =>
+      lost.some((other) => other.entry.name === parent),
+    );
+    entries.set(
+      entry.name,
+      requiredBy?.length
+        ? { ...entry, requiredBy }
+        : { ...entry, requiredBy: undefined, explicit: true },
+    );
+  }
+  for (const folder of skillFolders(new Placer(workspace, entries), options.clients)) {
+    const name = path.basename(folder.path);
+    if (entries.has(name) || records.has(name) || fs.lstatSync(folder.path).isSymbolicLink())
+      continue;
+    await attempt(failures, name, `cannot adopt ${ctx.display(folder.path)}`, async () => {
+      const source = { kind: 'path', path: folder.path } as const;
+      const found = await chooseOne(
+        await offersFor(ctx, source, gate.locateOptions(source)),
+        undefined,
+        'it',
+      );
+      const { entry } = await acquire(workspace, gate, { text: folder.path, source }, found);
+      if (entry.name !== name) {
+        throw new SkillpinError('BAD_NAME', `the skill in it is named \`${entry.name}\``, {
+          hint: `rename the folder to \`${entry.name}\``,
+        });
+      }
+      entries.set(name, { ...entry, explicit: true });
+    });
+  }
+  return entries;
+}

@@ -1,0 +1,118 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../core/context.js';
+import { contentOf, hashFile } from '../tree/content.js';
+import type { TreeFile } from '../tree/tree.js';
+import { Gate } from './gate.js';
+import { attempt, type Failure } from './outcome.js';
+import { failuresOf } from './outdated.js';
+import { type FilePatch, patchOf } from './patch.js';
+import { Placer } from './placement.js';
+import { baseline, type Review, review } from './review.js';
+import { compareCopy, scanCopy } from './scan.js';
+import { openScope, type ScopeOptions } from './scope.js';
+import { entriesNamed, findUpdates } from './updates.js';
+import { readWorkspace, requireLock, type Workspace } from './workspace.js';
+
+export interface CopyDiff {
+  name: string;
+  path: string;
+  files: FilePatch[];
+}
+
+/** The project's scope, unless a skill was named that only the user has. */
+async function workspaceFor(
+  ctx: Context,
+  names: readonly string[],
+  options: ScopeOptions,
+): Promise<Workspace> {
+  const first = await readWorkspace(ctx, openScope(ctx, options, 'project'));
+  const holdsAll = ({ entries }: Workspace): boolean => names.every((name) => entries.has(name));
+  const user =
+    options.scope || holdsAll(first)
+      ? undefined
+      : await readWorkspace(ctx, openScope(ctx, { ...options, scope: 'user' }, 'user'));
+  const workspace = user && holdsAll(user) ? user : first;
+  requireLock(workspace);
+  return workspace;
+}
+
+/** How each copy differs from what the lock pins. */
+export async function diffLocal(
+  ctx: Context,
+  names: readonly string[],
+  options: ScopeOptions,
+): Promise<{ copies: CopyDiff[]; failures: Failure[] }> {
+  const workspace = await workspaceFor(ctx, names, options);
+  const gate = await Gate.open(workspace);
+  const placer = new Placer(workspace, workspace.entries);
+  const failures: Failure[] = [];
+  const diffs = entriesNamed(workspace, names).map((entry) =>
+    attempt(failures, entry.name, `cannot compare \`${entry.name}\``, async () => {
+      const { tree } = await baseline(workspace, gate, entry);
+      const scans = placer
+        .place(entry.name)
+        .map(({ folder }) => scanCopy(path.join(folder, entry.name)));
+      for (const scan of scans)
+        if (scan.kind !== 'folder')
+          ctx.report.note(
+            `${ctx.display(scan.path)} is not installed; \`skillpin sync\` restores it`,
+          );
+      return scans
+        .filter((scan) => scan.kind === 'folder')
+        .map((scan) => {
+          const changes = compareCopy(scan, tree);
+          const changed = new Set(changes.map((change) => change.path));
+          const present = changes
+            .filter(({ change }) => change !== 'missing')
+            .map((change) => readCopyFile(scan.path, change.path));
+          return {
+            name: entry.name,
+            path: scan.path,
+            files: patchOf(
+              tree.filter((file) => changed.has(file.path)),
+              present,
+            ),
+          };
+        });
+    }),
+  );
+  return {
+    copies: (await Promise.all(diffs))
+      .flatMap((copies) => copies ?? [])
+      .filter(({ files }) => files.length > 0),
+    failures,
+  };
+}
+
+function readCopyFile(root: string, relative: string): TreeFile {
+  const file = path.join(root, relative);
+  const stats = fs.lstatSync(file);
+  // A link is shown, not followed: it could lead to any secret on this machine.
+  const content = stats.isFile()
+    ? hashFile(file)
+    : contentOf(
+        Buffer.from(stats.isSymbolicLink() ? `link to ${fs.readlinkSync(file)}\n` : 'not a file\n'),
+      );
+  return { ...content, path: relative, executable: stats.isFile() && (stats.mode & 0o100) !== 0 };
+}
+
+/** How what each source gives today differs from what the lock pins. */
+export async function diffUpstream(
+  ctx: Context,
+  names: readonly string[],
+  options: ScopeOptions,
+): Promise<{ reviews: Review[]; failures: Failure[] }> {
+  const workspace = await workspaceFor(ctx, names, options);
+  const gate = await Gate.open(workspace);
+  const updates = await findUpdates(workspace, gate, entriesNamed(workspace, names));
+  for (const { entry, status, newer } of updates) {
+    if (status === 'pinned')
+      ctx.report.note(`${entry.name} is pinned to a digest or a commit, so it has no upstream`);
+    if (newer) ctx.report.note(`${entry.name} asks for an exact version, and ${newer} exists`);
+  }
+  const reviews = updates.flatMap(({ found }) =>
+    found ? [review(workspace, gate, found.skill, found.pin.digest)] : [],
+  );
+  return { reviews: await Promise.all(reviews), failures: failuresOf(updates) };
+}

@@ -1,0 +1,103 @@
+import type { ScopeKind } from '../clients/clients.js';
+import { EXIT, type SkillpinError, toSkillpinError } from '../core/errors.js';
+import { type LockEntry, samePin, sortByName } from '../lock/entry.js';
+import type { CopyPlan, SkillPlan } from './plan.js';
+import type { Workspace } from './workspace.js';
+
+export interface CopyOutcome
+  extends Pick<CopyPlan, 'path' | 'clients' | 'state' | 'action' | 'changes'> {
+  /** Where what was there has been saved. */
+  backup?: string;
+}
+
+export interface SkillOutcome extends LockEntry {
+  /** `restored`: the pin is as it was, but a copy had to be written. */
+  action: 'added' | 'updated' | 'restored' | 'removed' | 'unchanged';
+  previousVersion?: string;
+  copies: CopyOutcome[];
+}
+
+export interface Failure {
+  /** The source or the skill's name. */
+  subject: string;
+  error: SkillpinError;
+}
+
+/** What a command did or, in a dry run, would do. */
+export interface Outcome {
+  scope: ScopeKind;
+  lockFile: string;
+  dryRun: boolean;
+  skills: SkillOutcome[];
+  failures: Failure[];
+}
+
+export function outcomeOf(
+  workspace: Workspace,
+  plans: SkillPlan[],
+  failures: Failure[],
+  backups: Map<string, string>,
+): Outcome {
+  const skills = plans.flatMap(({ entry, previous, record, copies }): SkillOutcome[] => {
+    const shown = entry ?? previous ?? record?.entry;
+    const before = record?.entry ?? previous;
+    const moves = copies.some(({ action }) => action !== 'keep');
+    let action: SkillOutcome['action'] = moves ? 'restored' : 'unchanged';
+    if (!entry) action = 'removed';
+    else if (
+      !previous ||
+      (!record && copies.some((copy) => copy.action === 'create') && samePin(previous, entry))
+    )
+      action = 'added';
+    else if (!samePin(previous, entry) || (moves && before && !samePin(before, entry)))
+      action = 'updated';
+    const outcomes = copies.map(({ path, clients, state, action, changes }) => ({
+      path,
+      clients,
+      state,
+      action,
+      changes,
+      backup: backups.get(path),
+    }));
+    return shown
+      ? [
+          {
+            ...shown,
+            action,
+            previousVersion: action === 'updated' ? before?.version : undefined,
+            copies: outcomes,
+          },
+        ]
+      : [];
+  });
+  const { scope, readOnly } = workspace;
+  return {
+    scope: scope.kind,
+    lockFile: scope.lockFile,
+    dryRun: readOnly,
+    skills: sortByName(skills),
+    failures,
+  };
+}
+
+/** Runs `work`. A failure is noted and gives undefined, so that the rest can go on. */
+export async function attempt<T>(
+  failures: Failure[],
+  subject: string,
+  doing: string,
+  work: () => T | Promise<T>,
+): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    failures.push({ subject, error: toSkillpinError(error).during(doing) });
+    return undefined;
+  }
+}
+
+/** A refusal outranks other failures, so that CI can tell it from an outage. */
+export function exitCodeOf(failures: readonly Failure[], someSucceeded: boolean): number {
+  if (failures.length === 0) return EXIT.ok;
+  if (failures.some(({ error }) => error.exitCode === EXIT.refused)) return EXIT.refused;
+  return someSucceeded ? EXIT.partial : EXIT.error;
+}

@@ -1,0 +1,59 @@
+import type { Context } from '../core/context.js';
+import { formatSource } from '../sources/grammar.js';
+import { Draft } from './draft.js';
+import { Gate } from './gate.js';
+import type { Failure } from './outcome.js';
+import { portable } from './portable.js';
+import { openScope, type ScopeOptions } from './scope.js';
+import { entriesNamed, findUpdates, type Update } from './updates.js';
+import { readWorkspace, requireLock, type Workspace } from './workspace.js';
+
+export interface UpdateStatus {
+  name: string;
+  source: string;
+  /** `held`: there is other content, but a skill that requires this one rules it out. */
+  status: Update['status'] | 'held';
+  version?: string;
+  digest: string;
+  /** What the source gives today, when that differs. */
+  latest?: { version?: string; resolvedReference: string; digest: string };
+  /** The source names an exact version, and this higher one exists. */
+  newer?: string;
+  heldBy?: string;
+}
+
+export function statusOf(
+  workspace: Workspace,
+  draft: Draft,
+  { entry, status, found, newer }: Update,
+): UpdateStatus {
+  const { name, source, version, digest } = entry;
+  const latest = found && {
+    version: found.skill.document.version,
+    resolvedReference: formatSource(portable(workspace.scope, found.pin.source)),
+    digest: found.pin.digest,
+  };
+  const heldBy = latest && draft.brokenClaim({ name, source, ...latest })?.parent;
+  return { name, source, status: heldBy ? 'held' : status, version, digest, latest, newer, heldBy };
+}
+
+export function failuresOf(updates: Update[]): Failure[] {
+  return updates.flatMap(({ entry, error }) => (error ? [{ subject: entry.name, error }] : []));
+}
+
+/** Resolves each source again, and says how it stands. Nothing is written. */
+export async function outdated(
+  ctx: Context,
+  names: readonly string[] = [],
+  options: ScopeOptions = {},
+): Promise<{ skills: UpdateStatus[]; failures: Failure[] }> {
+  const workspace = await readWorkspace(ctx, openScope(ctx, options, 'project'));
+  requireLock(workspace);
+  const gate = await Gate.open(workspace);
+  const updates = await findUpdates(workspace, gate, entriesNamed(workspace, names));
+  const draft = new Draft(workspace, gate);
+  return {
+    skills: updates.map((update) => statusOf(workspace, draft, update)),
+    failures: failuresOf(updates),
+  };
+}

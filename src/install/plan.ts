@@ -1,0 +1,114 @@
+import path from 'node:path';
+import type { LockEntry } from '../lock/entry.js';
+import type { Skill } from '../skill/load.js';
+import { isEnvFile } from '../tree/litter.js';
+import { contentDigest, type FileRecord } from '../tree/tree.js';
+import { matchesPin } from './match.js';
+import type { InstallRecord } from './records.js';
+import { compareCopy, type FileChange, type Scan } from './scan.js';
+
+/**
+ * - `pinned`: what the entry wants.
+ * - `older`: ours and unedited, but not what is wanted.
+ * - `edited`: ours, and changed since we wrote it.
+ * - `foreign`: not ours.
+ * - `source`: the very folder that the skill is installed from, which is never touched.
+ */
+export type CopyState = 'absent' | 'pinned' | 'older' | 'edited' | 'foreign' | 'source';
+
+export interface PresentCopy {
+  scan: Scan;
+  clients: string[];
+  /** Our records say that we wrote it. */
+  recorded: boolean;
+  /** It should not be there afterwards. */
+  unwanted: boolean;
+  /** It is the source folder of the wanted entry, or of the one being replaced. */
+  sourceOf?: 'wanted' | 'previous';
+  /** It is a link to another copy of the skill, as `npx skills` makes. */
+  linksToSibling: boolean;
+}
+
+export interface CopyPlan {
+  path: string;
+  clients: string[];
+  state: CopyState;
+  action: 'keep' | 'create' | 'replace' | 'remove';
+  /** How it differs from the wanted files, when those are known. */
+  changes: FileChange[];
+  /** How it differs from what we wrote. */
+  edits: FileChange[];
+  /** Carrying it out would lose something of the user's. */
+  needsBackup: boolean;
+  /** The user's .env files, which move into the new folder. */
+  carried: string[];
+}
+
+export interface SkillState {
+  name: string;
+  /** Undefined for a removal. */
+  entry?: LockEntry;
+  /** The lock's entry before this command. */
+  previous?: LockEntry;
+  record?: InstallRecord;
+  /** The wanted files, when they are known. */
+  files?: readonly FileRecord[];
+  /** Loaded only when something must be written or verified. */
+  skill?: Skill;
+}
+
+export interface SkillPlan extends SkillState {
+  copies: CopyPlan[];
+}
+
+/** Compares wanted with present for one skill. Every command that changes skills plans here. */
+export function planSkill(state: SkillState, present: PresentCopy[]): SkillPlan {
+  return { ...state, copies: present.map((copy) => planCopy(state, copy)) };
+}
+
+function planCopy(skill: SkillState, copy: PresentCopy): CopyPlan {
+  const { scan, clients, unwanted } = copy;
+  const state = stateOf(skill, copy);
+  const stays = state === 'source' || state === (unwanted ? 'absent' : 'pinned');
+  const action = stays ? 'keep' : unwanted ? 'remove' : state === 'absent' ? 'create' : 'replace';
+  const against = (files?: readonly FileRecord[]): FileChange[] =>
+    files && scan.kind === 'folder' ? compareCopy(scan, files) : [];
+  const pinned = new Set(
+    [...(skill.files ?? []), ...(skill.record?.files ?? [])].map((file) => file.path),
+  );
+  // Litter is not drift, but secrets and history cannot be made again.
+  const precious = scan.litter.filter(
+    (top) =>
+      !pinned.has(top) &&
+      (isEnvFile(path.posix.basename(top)) || path.posix.basename(top) === '.git'),
+  );
+  const carried =
+    action === 'replace' && state !== 'foreign'
+      ? precious.filter((top) => !top.endsWith('.git'))
+      : [];
+  return {
+    path: scan.path,
+    clients,
+    state,
+    action,
+    changes: state === 'pinned' ? [] : against(skill.files),
+    edits: state === 'edited' ? against(skill.record?.files) : [],
+    needsBackup:
+      action !== 'keep' &&
+      (state === 'edited' || state === 'foreign' || precious.length > carried.length),
+    carried,
+  };
+}
+
+function stateOf({ entry, previous, record, files }: SkillState, copy: PresentCopy): CopyState {
+  const { scan } = copy;
+  if (scan.kind === 'absent') return 'absent';
+  if (copy.sourceOf) return copy.sourceOf === 'wanted' || copy.unwanted ? 'source' : 'foreign';
+  if (entry && matchesPin(scan, entry, files)) return 'pinned';
+  const known =
+    copy.linksToSibling ||
+    (record && matchesPin(scan, record.entry, record.files)) ||
+    (previous && matchesPin(scan, previous)) ||
+    (scan.kind === 'folder' && record?.earlier.includes(contentDigest(scan.files)));
+  return known ? 'older' : copy.recorded ? 'edited' : 'foreign';
+}

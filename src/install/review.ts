@@ -1,0 +1,64 @@
+import path from 'node:path';
+import { errorMessage } from '../core/errors.js';
+import type { LockEntry } from '../lock/entry.js';
+import { loadSkill, type Skill } from '../skill/load.js';
+import { folderSnapshot } from '../tree/folder.js';
+import { type Capabilities, newCapabilities } from '../trust/audit/capabilities.js';
+import type { Gate } from './gate.js';
+import { matchesEntry } from './match.js';
+import { type FilePatch, patchOf } from './patch.js';
+import { loadPinned } from './pinned.js';
+import { Placer } from './placement.js';
+import type { Workspace } from './workspace.js';
+
+/** What taking new content would mean, for a person to judge. */
+export interface Review {
+  name: string;
+  /** Absent for a new dependency. */
+  from?: { version?: string; digest: string };
+  to: { version?: string; digest: string };
+  /** What the skill newly may do. */
+  capabilities: Capabilities;
+  files: FilePatch[];
+}
+
+/** The pinned skill. When its source has lost it, an unedited copy on disk serves as well. */
+export async function baseline(workspace: Workspace, gate: Gate, entry: LockEntry): Promise<Skill> {
+  const { ctx, entries } = workspace;
+  try {
+    return await loadPinned(workspace, gate, entry);
+  } catch (error) {
+    for (const { folder } of new Placer(workspace, entries).place(entry.name)) {
+      const load = async (): Promise<Skill> =>
+        loadSkill(ctx, folderSnapshot(ctx, path.join(folder, entry.name)));
+      const skill = await load().catch(() => undefined);
+      if (skill && matchesEntry(skill.tree, entry)) return skill;
+    }
+    throw error;
+  }
+}
+
+export async function review(
+  workspace: Workspace,
+  gate: Gate,
+  after: Skill,
+  digest: string,
+): Promise<Review> {
+  const { name, version } = after.document;
+  const entry = workspace.entries.get(name);
+  const before =
+    entry &&
+    (await baseline(workspace, gate, entry).catch((error: unknown) => {
+      workspace.ctx.report.warn(
+        `all of ${name} is shown as new, since what was pinned cannot be had: ${errorMessage(error)}`,
+      );
+      return undefined;
+    }));
+  return {
+    name,
+    from: entry && { version: entry.version, digest: entry.digest },
+    to: { version, digest },
+    capabilities: newCapabilities(before, after),
+    files: patchOf(before?.tree ?? [], after.tree),
+  };
+}

@@ -1,0 +1,51 @@
+import path from 'node:path';
+import { isInside, realPath } from '../core/files.js';
+import type { LockEntry } from '../lock/entry.js';
+import type { Placer } from './placement.js';
+import type { PresentCopy } from './plan.js';
+import { pinIn } from './portable.js';
+import { scanCopy } from './scan.js';
+import type { Workspace } from './workspace.js';
+
+function sourceFolder({ ctx, scope }: Workspace, entry: LockEntry | undefined): string | undefined {
+  const source = entry && pinIn(ctx, scope, entry).source;
+  return source?.kind === 'path'
+    ? realPath(path.join(source.path, source.subfolder ?? ''))
+    : undefined;
+}
+
+/**
+ * Hashes every copy of a skill. Without `entry` they are all unwanted; with `prune`, so are those
+ * for clients that the entry no longer names.
+ */
+export function survey(
+  workspace: Workspace,
+  placer: Placer,
+  name: string,
+  entry: LockEntry | undefined,
+  prune = false,
+): PresentCopy[] {
+  const placements = placer.place(name);
+  const needed = prune && entry?.clients ? placer.place(name, { keepEarlier: false }) : placements;
+  const recorded = placer.recorded(name);
+  const targets = placements.map(({ folder }) => path.join(folder, name));
+  const previous = workspace.entries.get(name) ?? workspace.records.get(name)?.entry;
+  const sources = {
+    wanted: sourceFolder(workspace, entry),
+    previous: sourceFolder(workspace, previous),
+  };
+  return placements.map(({ folder, clients }) => {
+    const scan = scanCopy(path.join(folder, name));
+    const real = scan.kind === 'other' ? realPath(scan.path) : scan.path;
+    return {
+      scan,
+      clients,
+      recorded: recorded.some((other) => other.folder === folder),
+      unwanted: !entry || !needed.some((other) => other.folder === folder),
+      sourceOf: (['wanted', 'previous'] as const).find(
+        (which) => sources[which] && isInside(real, sources[which]),
+      ),
+      linksToSibling: real !== scan.path && targets.includes(real),
+    };
+  });
+}

@@ -1,0 +1,148 @@
+import { clientIds } from '../clients/clients.js';
+import type { Context } from '../core/context.js';
+import { toSkillpinError } from '../core/errors.js';
+import type { LockEntry } from '../lock/entry.js';
+import type { TrustOptions } from '../trust/signatures/options.js';
+import { commit } from './commit.js';
+import { Gate } from './gate.js';
+import { markLineEndings } from './line-endings.js';
+import { matchesPin } from './match.js';
+import { checkObstacles } from './obstacles.js';
+import { attempt, type Failure, type Outcome, outcomeOf } from './outcome.js';
+import { Placer } from './placement.js';
+import { planSkill, type SkillPlan } from './plan.js';
+import { planRemoval } from './removal.js';
+import { openScope, type ScopeOptions } from './scope.js';
+import { survey } from './survey.js';
+import { currentRecord, requireLock, type Workspace, withWorkspace } from './workspace.js';
+
+export interface SyncOptions extends ScopeOptions, TrustOptions {
+  /** For this run, these clients in place of the lock's or the detected ones. */
+  clients?: readonly string[];
+  /** Write nothing, and report how each copy differs from the lock. */
+  check?: boolean;
+  /** Remove the skills that we installed and that the lock no longer lists. */
+  prune?: boolean;
+  /** Add to the lock the skills in client folders that it does not list. */
+  adopt?: boolean;
+  /** Replace a folder that we did not write, after a backup. */
+  force?: boolean;
+  /** Fetch from this registry prefix or image layout, which `mirror` filled. */
+  mirror?: string;
+  dryRun?: boolean;
+}
+
+export interface SyncOutcome extends Outcome {
+  /** Skills that we installed, which the lock no longer lists and which are still there. */
+  unlisted: string[];
+  /** Whether anything differed from the lock. */
+  drift: boolean;
+}
+
+/** Failures that say nothing about the pin, and so do not fail a check of what is on disk. */
+const UNREACHABLE = ['OFFLINE', 'NETWORK', 'TIMEOUT'];
+
+/** Makes the client folders hold exactly what the lock pins. */
+export function sync(ctx: Context, options: SyncOptions = {}): Promise<SyncOutcome> {
+  const scope = openScope(ctx, options, 'project');
+  return withWorkspace(ctx, scope, options.check || options.dryRun, async (workspace) => {
+    if (!options.adopt && !(options.prune && workspace.records.size > 0)) requireLock(workspace);
+    const clients = clientIds(workspace.clients, options.clients ?? [], scope.kind);
+    const gate = await Gate.open(workspace, options);
+    const failures: Failure[] = [];
+    const entries = options.adopt
+      ? await (await import('./adopt.js')).adopt(workspace, gate, { ...options, clients }, failures)
+      : workspace.entries;
+    const placer = new Placer(workspace, entries, () => (clients.length > 0 ? { clients } : {}));
+    const restoring = [...entries.values()].map((entry) =>
+      attempt(
+        failures,
+        entry.name,
+        `cannot ${options.check ? 'check' : 'restore'} \`${entry.name}\``,
+        () => planEntry(workspace, gate, placer, entry, options),
+      ),
+    );
+    const plans = (await Promise.all(restoring)).filter((plan) => plan !== undefined);
+    const orphans = [...workspace.records.keys()]
+      .filter((name) => !entries.has(name))
+      .map((name) => planRemoval(workspace, placer, name));
+    const left = orphans.filter(
+      ({ copies }) => !options.prune && copies.some(({ action }) => action === 'remove'),
+    );
+    plans.push(...orphans.filter((plan) => !left.includes(plan)));
+    if (plans.some(({ copies }) => copies.some(({ action }) => action === 'create')))
+      placer.reportFallback();
+
+    failures.sort((a, b) => (a.subject < b.subject ? -1 : 1));
+    const outcome = outcomeOf(workspace, plans, failures, await commit(workspace, plans, entries));
+    const drift =
+      left.length > 0 ||
+      plans.some(({ copies }) =>
+        copies.some(({ action, changes }) => action !== 'keep' || changes.length > 0),
+      );
+    return { ...outcome, unlisted: left.map(({ name }) => name), drift };
+  });
+}
+
+async function planEntry(
+  workspace: Workspace,
+  gate: Gate,
+  placer: Placer,
+  entry: LockEntry,
+  options: SyncOptions,
+): Promise<SkillPlan> {
+  const { name } = entry;
+  const mirror =
+    options.mirror === undefined
+      ? undefined
+      : (await import('./mirror-source.js')).openMirror(workspace, options.mirror, entry);
+  const signerMatters = await gate.checkEntry(entry, mirror?.target);
+  const present = survey(workspace, placer, name, entry, options.prune);
+  const known = currentRecord(workspace, entry);
+  const differing = present.filter(
+    (copy) => !copy.unwanted && !matchesPin(copy.scan, entry, known?.files),
+  );
+  const toWrite = differing.filter((copy) => copy.sourceOf !== 'wanted');
+  // A check loads the pin only to name the files that differ, or because the lock's pin is new here.
+  const wanted = options.check
+    ? !known &&
+      (workspace.records.has(name) || differing.some(({ scan }) => scan.kind === 'folder'))
+    : !known || toWrite.length > 0;
+  const forPolicy = gate.needsContent || (signerMatters && !known);
+  const optional = !forPolicy && (options.check || (toWrite.length === 0 && workspace.ctx.offline));
+  const skill =
+    wanted || forPolicy
+      ? await (await import('./pinned.js'))
+          .loadPinned(workspace, gate, entry, mirror)
+          .catch((thrown: unknown) => {
+            const error = toSkillpinError(thrown);
+            if (!optional || !UNREACHABLE.includes(error.code)) throw error;
+            workspace.ctx.report.warn(
+              `${name} is compared with \`contentDigest\` alone: ${error.message}`,
+            );
+            return undefined;
+          })
+      : undefined;
+  if (skill && gate.needsContent) await gate.checkContent(name, skill);
+
+  const files = skill?.tree ?? known?.files;
+  const plan = planSkill(
+    {
+      name,
+      entry,
+      previous: workspace.entries.get(name),
+      record: workspace.records.get(name),
+      skill,
+      files,
+    },
+    present,
+  );
+  if (!options.check && !options.force) checkObstacles(workspace, plan, ['foreign']);
+  return {
+    ...plan,
+    copies: plan.copies.map((copy) => ({
+      ...copy,
+      changes: markLineEndings(copy.path, copy.changes, files ?? []),
+    })),
+  };
+}

@@ -1,0 +1,20 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { ifPresent } from '../core/files.js';
+import { isSkillFile } from '../skill/name.js';
+import type { Placer } from './placement.js';
+
+/** Every folder with a SKILL.md that the named or detected clients would load, ours or not. */
+export function skillFolders(
+  placer: Placer,
+  clients?: string[],
+): { path: string; clients: string[] }[] {
+  const list = (folder: string): string[] => ifPresent(() => fs.readdirSync(folder).sort()) ?? [];
+  return placer.clientFolders(clients).flatMap(({ folder, clients: readers }) =>
+    list(folder)
+      .map((name) => ({ path: path.join(folder, name), clients: readers }))
+      .filter(
+        (skill) => !path.basename(skill.path).startsWith('.') && list(skill.path).some(isSkillFile),
+      ),
+  );
+}

@@ -1,0 +1,127 @@
+import { clientIds } from '../clients/clients.js';
+import type { Context } from '../core/context.js';
+import { EXIT, SkillpinError } from '../core/errors.js';
+import type { LockEntry } from '../lock/entry.js';
+import { reportReading } from '../skill/load.js';
+import type { Found } from '../sources/find.js';
+import { placeOf } from '../sources/identity.js';
+import type { DirectSource } from '../sources/source.js';
+import type { TrustOptions } from '../trust/signatures/options.js';
+import { acquire } from './acquire.js';
+import { commitDraft, planDraft } from './carry-out.js';
+import { Draft } from './draft.js';
+import { Gate } from './gate.js';
+import { attempt, type Outcome } from './outcome.js';
+import { failuresOf, statusOf, type UpdateStatus } from './outdated.js';
+import { pinIn, sourceIn } from './portable.js';
+import { type Review, review } from './review.js';
+import { openScope, type ScopeOptions } from './scope.js';
+import { entriesNamed, findUpdates, type Update } from './updates.js';
+import { requireLock, type Workspace, withWorkspace } from './workspace.js';
+
+export interface UpgradeOptions extends ScopeOptions, TrustOptions {
+  clients?: readonly string[];
+  /** Write nothing. */
+  preview?: boolean;
+  /** Let a name in a catalog lead to another repository than before. */
+  allowRefChange?: boolean;
+  /** Replace local edits, after a backup. */
+  force?: boolean;
+  /** Sees what would change before anything is written, and throws to stop it. */
+  approve?: (reviews: Review[]) => Promise<void>;
+}
+
+export interface UpgradeOutcome extends Outcome {
+  checked: UpdateStatus[];
+  reviews: Review[];
+}
+
+/** Resolves sources again, and pins and installs what has changed. */
+export function upgrade(
+  ctx: Context,
+  names: readonly string[] = [],
+  options: UpgradeOptions = {},
+): Promise<UpgradeOutcome> {
+  const scope = openScope(ctx, options, 'project');
+  return withWorkspace(ctx, scope, options.preview, async (workspace) => {
+    requireLock(workspace);
+    const clients = clientIds(workspace.clients, options.clients ?? [], scope.kind);
+    const gate = await Gate.open(workspace, options);
+    const updates = await findUpdates(workspace, gate, entriesNamed(workspace, names));
+    const failures = failuresOf(updates);
+    const draft = new Draft(workspace, gate);
+    const checked: UpdateStatus[] = [];
+    for (const update of parentsFirst(workspace, updates)) {
+      const status = statusOf(workspace, draft, update);
+      checked.push(status);
+      const { entry, found } = update;
+      // A parent's upgrade may already have replaced or dropped it.
+      if (
+        !found ||
+        status.heldBy ||
+        draft.acquired.has(entry.name) ||
+        draft.entries.get(entry.name)?.source !== entry.source
+      )
+        continue;
+      await attempt(failures, entry.name, `cannot upgrade \`${entry.name}\``, async () => {
+        if (!options.allowRefChange) checkSameRepository(workspace, entry, found);
+        await draft.add(
+          await acquire(
+            workspace,
+            gate,
+            { text: entry.source, source: sourceIn(ctx, scope, entry.source) },
+            found,
+          ),
+        );
+      });
+    }
+    const incoming = [...draft.acquired.values()].filter(({ entry }) =>
+      draft.entries.has(entry.name),
+    );
+    for (const { skill } of incoming) reportReading(ctx, skill);
+    const settings = {
+      verb: 'upgrade',
+      force: options.force || options.preview,
+      destinationOf: () => (clients.length > 0 ? { clients } : {}),
+    };
+    let plans = await planDraft(workspace, gate, draft, settings);
+    const reviews = await Promise.all(
+      incoming.map(({ skill, pin }) => review(workspace, gate, skill, pin.digest)),
+    );
+    if (reviews.length > 0 && !options.preview && options.approve) {
+      await options.approve(reviews);
+      // A person may take minutes to answer, and edit a copy meanwhile.
+      plans = await planDraft(workspace, gate, draft, settings);
+    }
+    return { ...(await commitDraft(workspace, draft, plans, failures)), checked, reviews };
+  });
+}
+
+function parentsFirst({ entries }: Workspace, updates: Update[]): Update[] {
+  const depths = new Map<string, number>();
+  const depth = (name: string): number => {
+    const known =
+      depths.get(name) ??
+      Math.max(0, ...(entries.get(name)?.requiredBy ?? []).map((parent) => depth(parent) + 1));
+    depths.set(name, known);
+    return known;
+  };
+  return updates.toSorted((a, b) => depth(a.entry.name) - depth(b.entry.name));
+}
+
+function checkSameRepository({ ctx, scope }: Workspace, entry: LockEntry, { pin }: Found): void {
+  // A site gives each version of an archive its own path.
+  const homeOf = (source: DirectSource): string =>
+    source.kind === 'url'
+      ? new URL(source.url).origin
+      : source.kind === 'site'
+        ? new URL(source.indexUrl).origin
+        : placeOf(source);
+  const [was, now] = [homeOf(pinIn(ctx, scope, entry).source), homeOf(pin.source)];
+  if (was === now) return;
+  throw new SkillpinError('REF_CHANGED', 'it now comes from another place', {
+    details: [`was: ${was}`, `now: ${now}`],
+    hint: 'if that move is expected, pass `--allow-ref-change`',
+    exitCode: EXIT.refused,
+  });
+}
