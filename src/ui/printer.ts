@@ -2,17 +2,8 @@ import type { Progress, Reporter } from '../core/context.js';
 import type { SkillpinError } from '../core/errors.js';
 import { escapeBlock, safeJson } from './escape.js';
 import { ProgressLine } from './progress.js';
-import {
-  cyan,
-  dim,
-  formatDuration,
-  plain,
-  red,
-  render,
-  type Text,
-  truncate,
-  yellow,
-} from './style.js';
+import { cyan, dim, formatDuration, red, render, type Text, yellow } from './style.js';
+import { layOut } from './table.js';
 
 function wantsColour(stream: NodeJS.WriteStream): boolean {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
@@ -76,27 +67,9 @@ export class Printer {
   }
 
   /** Aligned columns. With `fit`, the last is cut to the terminal's width. */
-  table(rows: Text[][], { indent = '', fit = false } = {}): void {
-    const widths: number[] = [];
-    for (const row of rows) {
-      for (const [at, cell] of row.entries())
-        widths[at] = Math.max(widths[at] ?? 0, plain(cell).length);
-    }
-    const used = widths.slice(0, -1).reduce((sum, width) => sum + width + 2, indent.length);
-    const room =
-      fit && process.stdout.columns ? Math.max(20, process.stdout.columns - used) : Infinity;
-    for (const row of rows) {
-      const cells = row.slice(0, row.findLastIndex((cell) => plain(cell) !== '') + 1);
-      this.line(
-        indent,
-        ...cells.flatMap((cell, at): Text[] => {
-          if (at < cells.length - 1)
-            return [cell, ' '.repeat((widths[at] ?? 0) - plain(cell).length + 2)];
-          const text = truncate(plain(cell), room);
-          return [typeof cell === 'string' ? text : { ...cell, text }];
-        }),
-      );
-    }
+  table(rows: (Text | Text[])[][], { indent = '', fit = false } = {}): void {
+    const room = (fit && process.stdout.columns) || Infinity;
+    for (const line of layOut(rows, room - indent.length)) this.line(indent, ...line);
   }
 
   warn(message: string): void {

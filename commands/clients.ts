@@ -1,0 +1,41 @@
+import { Flags } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { projectRootFlag } from '../src/cli/flags.js';
+import { detectClients, loadClients } from '../src/clients/clients.js';
+import type { Context } from '../src/core/context.js';
+import { findProjectRoot } from '../src/core/project.js';
+import { bold, green } from '../src/ui/style.js';
+
+export default class Clients extends BaseCommand {
+  static override summary = 'List the AI clients, their folders, and which are detected here.';
+  static override examples = ['skillpin clients', 'skillpin clients --detected --json'];
+  static override flags = {
+    detected: Flags.boolean({ summary: 'Only those detected in your home folder or the project.' }),
+    ...projectRootFlag,
+  };
+
+  protected async execute(ctx: Context, { flags }: Input<typeof Clients>): Promise<void> {
+    const all = await loadClients(ctx);
+    const detected = detectClients(all, findProjectRoot(ctx, flags['project-root']));
+    const clients = (flags.detected ? detected : all).map((client) => ({
+      id: client.id,
+      aliases: client.aliases,
+      detected: detected.includes(client),
+      folders: client.folders,
+    }));
+    this.output({ clients }, () => {
+      const rows = clients.map(({ id, detected, folders }) => [
+        id,
+        detected ? green('yes') : '',
+        folders.project.join(' ') || '-',
+        folders.user.map((folder) => ctx.display(folder)).join(' ') || '-',
+      ]);
+      this.ui.table([['CLIENT', 'DETECTED', 'PROJECT FOLDERS', 'USER FOLDERS'].map(bold), ...rows]);
+      this.ui.status(
+        detected.length > 0
+          ? `Detected: ${detected.map(({ id }) => id).join(', ')}`
+          : 'No client was detected, so skills go to .agents/skills.',
+      );
+    });
+  }
+}

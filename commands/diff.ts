@@ -1,0 +1,51 @@
+import { Args, Flags } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { failOnChangesFlag, networkFlags, scopeFlags, scopeOptions } from '../src/cli/flags.js';
+import type { Context } from '../src/core/context.js';
+import { EXIT } from '../src/core/errors.js';
+import { diffLocal, diffUpstream } from '../src/install/diff.js';
+import { exitCodeOf } from '../src/install/outcome.js';
+import { printFailures } from '../src/ui/outcome.js';
+import { printPatch, printReviews } from '../src/ui/review.js';
+
+export default class Diff extends BaseCommand {
+  static override summary = 'Show local edits to a skill, or what its source has changed.';
+  static override strict = false;
+  static override examples = ['skillpin diff pdf', 'skillpin diff pdf --upstream'];
+  static override args = {
+    name: Args.string({ ignoreStdin: true, description: 'Skills to compare. Default: all.' }),
+  };
+  static override flags = {
+    upstream: Flags.boolean({
+      aliases: ['preview'],
+      summary:
+        'Compare the pin with what its source gives today, and say what the skill newly may do.',
+    }),
+    ...failOnChangesFlag,
+    ...scopeFlags('project'),
+    ...networkFlags,
+  };
+
+  protected async execute(ctx: Context, { flags, words }: Input<typeof Diff>): Promise<number> {
+    const result = await (flags.upstream ? diffUpstream : diffLocal)(
+      ctx,
+      words,
+      scopeOptions(flags),
+    );
+    const changed = ('reviews' in result ? result.reviews : result.copies).length > 0;
+    this.output(result, () => {
+      if ('reviews' in result) printReviews(this.ui, result.reviews, true);
+      else
+        for (const { path, files } of result.copies) printPatch(this.ui, ctx.display(path), files);
+      if (!changed && result.failures.length === 0)
+        this.ui.status(
+          flags.upstream ? 'Nothing has changed upstream.' : 'There are no local edits.',
+        );
+    });
+    printFailures(this.ui, result.failures);
+    return (
+      exitCodeOf(result.failures, changed) ||
+      (changed && flags['fail-on-changes'] ? EXIT.drift : EXIT.ok)
+    );
+  }
+}

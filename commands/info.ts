@@ -1,0 +1,36 @@
+import { Args, Flags } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { networkFlags, scopeFlags, scopeOptions } from '../src/cli/flags.js';
+import type { Context } from '../src/core/context.js';
+import { info } from '../src/install/info.js';
+import { printInfo } from '../src/ui/info.js';
+
+export default class Info extends BaseCommand {
+  static override summary = 'Describe an installed skill, or a source without installing it.';
+  static override examples = [
+    'skillpin info pdf',
+    'skillpin info ghcr.io/acme/pdf:1.4.0 --json',
+    'skillpin info acme/skills --skill pdf',
+  ];
+  static override args = {
+    skill: Args.string({
+      required: true,
+      ignoreStdin: true,
+      description: "An installed skill's name, or a source.",
+    }),
+  };
+  static override flags = {
+    skill: Flags.string({
+      char: 's',
+      summary: 'Which skill, of a source that holds several.',
+      helpValue: 'NAME',
+    }),
+    ...scopeFlags('project, then user'),
+    ...networkFlags,
+  };
+
+  protected async execute(ctx: Context, { args, flags }: Input<typeof Info>): Promise<void> {
+    const result = await info(ctx, args.skill, { ...scopeOptions(flags), skill: flags.skill });
+    this.output(result, () => printInfo(this.ui, ctx, result));
+  }
+}

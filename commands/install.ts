@@ -1,0 +1,134 @@
+import { Args, Flags } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import {
+  clientsFlag,
+  dryRunFlag,
+  networkFlags,
+  scopeFlags,
+  scopeOptions,
+  yesFlag,
+} from '../src/cli/flags.js';
+import { trustFlags, trustOptions } from '../src/cli/trust-flags.js';
+import type { Context } from '../src/core/context.js';
+import { SkillpinError } from '../src/core/errors.js';
+import { type InstallOptions, install } from '../src/install/install.js';
+import { exitCodeOf } from '../src/install/outcome.js';
+import { titleOf } from '../src/ui/entry.js';
+import { printFailures, printOutcome } from '../src/ui/outcome.js';
+
+export default class Install extends BaseCommand {
+  static override summary = 'Install skills, and pin them in the lock.';
+  static override description = 'With no source, in a project that has a lock, this is `sync`.';
+  static override hiddenAliases = ['add'];
+  static override strict = false;
+  static override examples = [
+    'skillpin install ghcr.io/acme/pdf:1.4.0 --scope project',
+    'skillpin install git://github.com/acme/skills@v1#skills/pdf',
+    'skillpin add acme/skills --skill pdf --agent claude-code',
+    'skillpin install https://docs.example.com --list',
+  ];
+  static override args = {
+    source: Args.string({
+      ignoreStdin: true,
+      description: 'An OCI reference, a Git repository, npm:NAME, a URL, a ./path or a name.',
+    }),
+  };
+  static override flags = {
+    ...scopeFlags('user'),
+    ...clientsFlag,
+    dir: Flags.string({
+      summary: "Install into this folder, in place of the detected clients'.",
+      helpValue: 'DIR',
+    }),
+    skill: Flags.string({
+      char: 's',
+      multiple: true,
+      multipleNonGreedy: true,
+      delimiter: ',',
+      summary: 'Take this skill from a source that holds several. Repeatable.',
+      helpValue: 'NAME',
+    }),
+    all: Flags.boolean({ summary: 'Take every skill of the source.' }),
+    list: Flags.boolean({ char: 'l', summary: "List the source's skills, and install nothing." }),
+    group: Flags.string({ summary: 'Put the skills in this group.', helpValue: 'NAME' }),
+    force: Flags.boolean({
+      summary:
+        'Replace local edits, a folder that skillpin did not write, or a skill from another source. A backup is kept.',
+    }),
+    // `npx skills` needs this flag to copy; we always do.
+    copy: Flags.boolean({ hidden: true }),
+    offline: Flags.boolean({ summary: 'Fail rather than make a request.', helpGroup: 'NETWORK' }),
+    ...dryRunFlag,
+    ...yesFlag,
+    ...trustFlags,
+    ...networkFlags,
+  };
+
+  protected async execute(ctx: Context, { flags, words }: Input<typeof Install>): Promise<number> {
+    const { clients, dir, all, group, force, skill: skills } = flags;
+    const shared = {
+      ...scopeOptions(flags),
+      ...trustOptions(flags),
+      clients,
+      force,
+      dryRun: flags['dry-run'],
+    };
+    if (words.length === 0) {
+      if (dir || all || group || skills || flags.list) {
+        throw new SkillpinError('USAGE', 'no source was given', {
+          hint: 'see `skillpin install --help`',
+        });
+      }
+      return (await import('../src/cli/sync.js')).runSync(this.ui, ctx, shared, this.json);
+    }
+    if (flags.list) return this.list(ctx, words, shared);
+
+    const outcome = await install(ctx, words, {
+      ...shared,
+      dir,
+      group,
+      skills,
+      all,
+      pick: this.picker(flags.yes),
+    });
+    this.output(outcome, () => {
+      printOutcome(this.ui, ctx, outcome, ['install', 'Installed']);
+      const unchanged = outcome.skills.filter(
+        ({ action, explicit }) => action === 'unchanged' && explicit,
+      );
+      if (unchanged.length > 0)
+        this.ui.line(`Already installed: ${unchanged.map((skill) => titleOf(skill)).join(', ')}`);
+    });
+    printFailures(this.ui, outcome.failures);
+    return exitCodeOf(outcome.failures, outcome.skills.length > 0);
+  }
+
+  private picker(yes: boolean): InstallOptions['pick'] {
+    // As in `npx skills`, a yes given beforehand takes all that the picker would offer.
+    if (yes) return async (offered) => offered.map((_, at) => at);
+    if (!this.ui.interactive) return undefined;
+    return async (offered) => {
+      const { pickMany } = await import('../src/ui/prompts.js');
+      return pickMany(
+        'Which skills?',
+        offered.map(({ name, description }) => ({ label: name, hint: description })),
+      );
+    };
+  }
+
+  private async list(ctx: Context, sources: string[], options: InstallOptions): Promise<number> {
+    const { skills, failures } = await (await import('../src/install/browse.js')).browse(
+      ctx,
+      sources,
+      options,
+    );
+    this.output({ skills, failures }, () =>
+      this.ui.table(
+        skills.map((skill) => [titleOf(skill), skill.path, skill.description ?? '']),
+        { fit: true },
+      ),
+    );
+    printFailures(this.ui, failures);
+    return exitCodeOf(failures, skills.length > 0);
+  }
+}

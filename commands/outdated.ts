@@ -1,0 +1,51 @@
+import { Args } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { failOnChangesFlag, networkFlags, scopeFlags, scopeOptions } from '../src/cli/flags.js';
+import type { Context } from '../src/core/context.js';
+import { EXIT } from '../src/core/errors.js';
+import { shorten } from '../src/core/text.js';
+import { exitCodeOf } from '../src/install/outcome.js';
+import { outdated } from '../src/install/outdated.js';
+import { printFailures } from '../src/ui/outcome.js';
+import { describeStatus } from '../src/ui/review.js';
+import { bold } from '../src/ui/style.js';
+
+export default class Outdated extends BaseCommand {
+  static override summary = 'Ask each source whether it has changed.';
+  static override description =
+    'A check that fails is shown as unknown, and the exit code is not 0.';
+  static override strict = false;
+  static override examples = ['skillpin outdated', 'skillpin outdated pdf --fail-on-changes'];
+  static override args = {
+    name: Args.string({ ignoreStdin: true, description: 'Skills to check. Default: all.' }),
+  };
+  static override flags = { ...failOnChangesFlag, ...scopeFlags('project'), ...networkFlags };
+
+  protected async execute(ctx: Context, { flags, words }: Input<typeof Outdated>): Promise<number> {
+    const { skills, failures } = await outdated(ctx, words, scopeOptions(flags));
+    const stale = skills.some(({ status }) => status === 'outdated');
+    this.output({ skills, failures }, () => {
+      if (skills.length === 0) return this.ui.status('The lock lists no skills.');
+      const rows = skills.map((skill) => [
+        skill.name,
+        skill.version ?? '-',
+        describeStatus(skill),
+        shorten(skill.source),
+      ]);
+      this.ui.table([['NAME', 'VERSION', 'STATUS', 'SOURCE'].map(bold), ...rows]);
+      if (stale)
+        this.ui.hint(
+          'see what changes with `skillpin diff --upstream`, and take it with `skillpin upgrade`',
+        );
+      if (skills.some(({ newer }) => newer))
+        this.ui.hint(
+          'to leave an exact version, install the source again with the newer one, or with a range',
+        );
+    });
+    printFailures(this.ui, failures);
+    return (
+      exitCodeOf(failures, skills.length > failures.length) ||
+      (stale && flags['fail-on-changes'] ? EXIT.drift : EXIT.ok)
+    );
+  }
+}

@@ -1,0 +1,34 @@
+import type { Context } from '../core/context.js';
+import { EXIT } from '../core/errors.js';
+import { plural } from '../core/text.js';
+import { exitCodeOf } from '../install/outcome.js';
+import { type SyncOptions, sync } from '../install/sync.js';
+import { printDrift, printLeftovers } from '../ui/drift.js';
+import { printFailures, printOutcome } from '../ui/outcome.js';
+import type { Printer } from '../ui/printer.js';
+import { bold } from '../ui/style.js';
+
+/** `sync`, which `install` also is when given no source. Gives the exit code. */
+export async function runSync(
+  ui: Printer,
+  ctx: Context,
+  options: SyncOptions,
+  json: boolean,
+): Promise<number> {
+  const outcome = await sync(ctx, options);
+  const { skills, failures } = outcome;
+  if (json) ui.json(outcome);
+  else if (options.check) printDrift(ui, ctx, outcome);
+  else {
+    printOutcome(ui, ctx, outcome, ['sync', 'Synced']);
+    const idle = skills.every(({ action }) => action === 'unchanged') && failures.length === 0;
+    if (idle)
+      ui.line(bold('Checked'), ` ${plural(skills.length, 'skill')} ${ui.elapsed()}: nothing to do`);
+    printLeftovers(ui, ctx, outcome);
+  }
+  printFailures(ui, failures);
+  return (
+    exitCodeOf(failures, skills.length > 0) ||
+    (options.check && outcome.drift ? EXIT.drift : EXIT.ok)
+  );
+}

@@ -1,0 +1,65 @@
+import type { Context } from '../core/context.js';
+import { plural } from '../core/text.js';
+import type { CopyOutcome } from '../install/outcome.js';
+import type { SyncOutcome } from '../install/sync.js';
+import { describeChange } from './outcome.js';
+import type { Printer } from './printer.js';
+import { bold, yellow } from './style.js';
+
+function verdictOn({ state, action }: CopyOutcome): string {
+  if (action === 'remove') return 'is no longer wanted';
+  if (state === 'absent') return 'is missing';
+  if (state === 'source') return 'has changed since it was pinned';
+  return state === 'older' ? 'is another version' : 'differs from the lock';
+}
+
+/** The report of `sync --check`: every file of every copy that differs. */
+export function printDrift(
+  ui: Printer,
+  ctx: Context,
+  { skills, unlisted, drift, failures }: SyncOutcome,
+): void {
+  const differs = (copy: CopyOutcome): boolean => copy.action !== 'keep' || copy.changes.length > 0;
+  const drifted = skills.filter(({ copies }) => copies.some(differs));
+  if (!drift) {
+    if (skills.length > 0 || failures.length === 0)
+      ui.line(bold('Checked'), ` ${plural(skills.length, 'skill')} ${ui.elapsed()}: no drift`);
+    return;
+  }
+  ui.line(
+    bold('Found drift'),
+    ` in ${drifted.length + unlisted.length} of ${plural(skills.length + unlisted.length, 'skill')}`,
+  );
+  const copies = drifted.flatMap((skill) => skill.copies.filter(differs));
+  for (const copy of copies) {
+    ui.line(' ', yellow('!'), ` ${ctx.display(copy.path)} ${verdictOn(copy)}`);
+    for (const change of copy.changes) ui.line(`     ${describeChange(change)}`);
+  }
+  for (const name of unlisted)
+    ui.line(' ', yellow('!'), ` ${name} is installed, but the lock no longer lists it`);
+  if (copies.some(({ changes }) => changes.some(({ change }) => change === 'line-endings'))) {
+    ui.hint(
+      'if Git converts the line endings of committed skills, mark their folder `-text` in .gitattributes',
+    );
+  }
+  if (copies.some(({ state }) => state === 'source'))
+    ui.hint('`skillpin upgrade` pins a source folder as it is now');
+  if (unlisted.length > 0 || copies.some(({ state }) => state !== 'source')) {
+    const flags = `${unlisted.length > 0 ? ' --prune' : ''}${copies.some(({ state }) => state === 'foreign') ? ' --force' : ''}`;
+    ui.hint(`\`skillpin sync${flags}\` restores what the lock pins, and backs up any edits`);
+  }
+}
+
+/** What a plain `sync` saw and left alone. */
+export function printLeftovers(ui: Printer, ctx: Context, { skills, unlisted }: SyncOutcome): void {
+  for (const { path, state, changes } of skills.flatMap(({ copies }) => copies)) {
+    if (state === 'source' && changes.length > 0)
+      ui.warn(
+        `${ctx.display(path)} has changed since it was pinned; \`skillpin upgrade\` pins it as it is now`,
+      );
+  }
+  if (unlisted.length > 0)
+    ui.reporter.note(
+      `the lock no longer lists ${unlisted.join(', ')}; \`skillpin sync --prune\` removes ${unlisted.length > 1 ? 'them' : 'it'}`,
+    );
+}

@@ -1,0 +1,93 @@
+import { atMost, plural, shorten } from '../core/text.js';
+import type { UpdateStatus } from '../install/outdated.js';
+import type { FilePatch } from '../install/patch.js';
+import type { Review } from '../install/review.js';
+import type { UpgradeOutcome } from '../install/upgrade.js';
+import { printCapabilities } from './capabilities.js';
+import { titleOf } from './entry.js';
+import type { Printer } from './printer.js';
+import { bold, cyan, dim, green, red, type Text, yellow } from './style.js';
+
+/** Zero-width and tag characters would let a line look unchanged, or say more than it shows. */
+const INVISIBLE = /[\u00ad\u200b\u2060-\u2064\ufeff\u{e0000}-\u{e007f}]/gu;
+
+/** A unified diff, whose paths begin with `folder`. */
+export function printPatch(ui: Printer, folder: string, files: FilePatch[]): void {
+  for (const { path, change, executable, summary, hunks } of files) {
+    ui.line(bold(`--- ${change === 'added' ? '/dev/null' : `a/${folder}/${path}`}`));
+    ui.line(bold(`+++ ${change === 'removed' ? '/dev/null' : `b/${folder}/${path}`}`));
+    if (executable !== undefined)
+      ui.line(yellow(executable ? '(now executable)' : '(no longer executable)'));
+    if (summary) ui.line(dim(`(${change}: ${summary})`));
+    for (const raw of hunks) {
+      const line = raw.replace(
+        INVISIBLE,
+        (hidden) => `<U+${hidden.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}>`,
+      );
+      const style = { '+': green, '-': red, '@': cyan }[line.charAt(0)];
+      ui.line(style ? style(line) : line);
+    }
+  }
+}
+
+function pinText({ version, digest }: Review['to']): string {
+  const short = /^sha\d+-/.test(digest) ? digest.slice(0, 15) : shorten(digest);
+  return version ? `${version} (${short})` : short;
+}
+
+/** What each skill newly may do, and which files change; with `patches`, how they change too. */
+export function printReviews(ui: Printer, reviews: Review[], patches: boolean): void {
+  for (const { name, from, to, capabilities, files } of reviews) {
+    ui.line(
+      bold(name),
+      from ? ` ${pinText(from)} -> ${pinText(to)}` : ` ${pinText(to)}, a new dependency`,
+    );
+    printCapabilities(ui, name, capabilities, 'line');
+    const marks = { added: '+', removed: '-', changed: '~' };
+    ui.line(
+      `${plural(files.length, 'file')} ${files.length === 1 ? 'differs' : 'differ'}: `,
+      dim(
+        atMost(
+          files.map(({ change, path }) => marks[change] + path),
+          8,
+        ).join(' '),
+      ),
+    );
+    ui.line();
+  }
+  if (patches) for (const { name, files } of reviews) printPatch(ui, name, files);
+}
+
+export function describeStatus({ status, latest, newer, heldBy, version }: UpdateStatus): Text {
+  const next =
+    latest &&
+    (latest.version && latest.version !== version
+      ? latest.version
+      : `new content at ${pinText({ digest: latest.digest })}`);
+  const exists = newer ? `; ${newer} exists` : '';
+  if (status === 'outdated') return yellow(`outdated: ${next}${exists}`);
+  if (status === 'held') return yellow(`held back by ${heldBy}: ${next}`);
+  if (status === 'unknown') return red('unknown');
+  return status === 'pinned' ? dim('pinned') : (newer ? yellow : green)(`up to date${exists}`);
+}
+
+/** Why the skills that an upgrade left alone were left. */
+export function printNotUpgraded(
+  ui: Printer,
+  { checked, reviews, failures }: UpgradeOutcome,
+): void {
+  if (reviews.length === 0 && failures.length === 0)
+    ui.line(
+      bold('Checked'),
+      ` ${plural(checked.length, 'skill')} ${ui.elapsed()}: nothing to upgrade`,
+    );
+  const notable = checked.filter(
+    ({ name, status, newer }) =>
+      (status === 'pinned' || status === 'held' || newer) &&
+      !reviews.some((review) => review.name === name),
+  );
+  ui.table(
+    notable.map((skill) => [`= ${titleOf(skill)}`, describeStatus(skill)]),
+    { indent: ' ' },
+  );
+}
