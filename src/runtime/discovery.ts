@@ -32,10 +32,13 @@ export class Discovery {
   /** Who holds each name. A skill that is inactive or forbidden still hides those below it. */
   readonly #holders = new Map<string, string>();
   readonly #withheld = new Map<string, SkillpinError>();
+  readonly #source: SkillSource;
   readonly #options: RegistryOptions;
   #totalBytes = 0;
 
-  constructor({ ctx, find }: SkillSource, options: RegistryOptions) {
+  constructor(source: SkillSource, options: RegistryOptions) {
+    const { ctx, find } = source;
+    this.#source = source;
     this.#options = options;
     const { frontMatterBytes } = ctx.limits;
     for (const found of find()) {
@@ -60,7 +63,10 @@ export class Discovery {
     throw (
       this.#withheld.get(name) ??
       new SkillpinError('NO_SUCH_SKILL', `there is no skill named \`${name.slice(0, 100)}\``, {
-        hint: didYouMean(name, this.entries.keys()) ?? '`skillpin prompt` lists the skills',
+        hint:
+          this.#source.hintFor?.(name) ??
+          didYouMean(name, this.entries.keys()) ??
+          '`skillpin prompt` lists the skills',
       })
     );
   }

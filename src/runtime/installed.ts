@@ -29,7 +29,11 @@ export async function installedSource(
   const policy = await loadPolicy(ctx, findProjectRoot(ctx, options.projectRoot));
   const find = (): Found[] =>
     workspaces.map(asItIsNow).flatMap((workspace) => findIn(workspace, policy));
-  return { ctx, workspaces, find };
+  const hintFor = (name: string): string | undefined => {
+    const scope = workspaces.find(({ entries }) => entries.has(name))?.scope.kind;
+    return scope && `it is in the lock: \`skillpin sync --scope ${scope}\` installs it`;
+  };
+  return { ctx, workspaces, find, hintFor };
 }
 
 /** The folders of skills that clients read in a scope. */

@@ -30,6 +30,8 @@ export type Found = Scanned & { guard: Guard };
 export interface SkillSource {
   ctx: Context;
   find(): Found[];
+  /** The next step for a name that was not found, where the source knows one. */
+  hintFor?(name: string): string | undefined;
 }
 
 const sources = new WeakMap<SkillRegistryConfig, SkillSource>();

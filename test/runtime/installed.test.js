@@ -49,6 +49,16 @@ test('trust comes from the lock, and is judged at each use', async () => {
   expect(levels(registry)).toEqual({ pdf: 'untrusted' });
 });
 
+test('a skill that is locked but not on disk points to sync', async () => {
+  const box = sandbox();
+  await install(box, box.skill('pdf'), 'project');
+  writeFiles(box.project, { '.claude': null, '.agents': null });
+  const registry = await open(box);
+  expect(() => registry.activate('pdf')).toThrow(
+    expect.objectContaining({ hint: expect.stringContaining('skillpin sync') }),
+  );
+});
+
 test("with no lock, only a skill inside the project is the workspace's", async () => {
   const box = sandbox();
   writeFiles(box.project, {
