@@ -1,15 +1,9 @@
 import { Flags } from '@oclif/core';
 import type { OpenOptions } from '../runtime/open.js';
-import { projectRootFlag } from './flags.js';
+import { scopeFlags, scopeOptions } from './flags.js';
 
 /** Which installed skills `prompt`, `read`, `run` and `mcp` see. */
-export const installedFlags = {
-  scope: Flags.option({
-    options: ['user', 'project'] as const,
-    summary: "Use one scope's skills. Default: the project's, then the user's.",
-  })(),
-  ...projectRootFlag,
-};
+export const installedFlags = scopeFlags("both, the project's first");
 
 export const untrustedFlag = {
   'allow-untrusted-scripts': Flags.boolean({
@@ -18,14 +12,8 @@ export const untrustedFlag = {
   }),
 };
 
-export function openOptions(flags: {
-  scope?: 'user' | 'project';
-  'project-root'?: string;
-  'allow-untrusted-scripts'?: boolean;
-}): OpenOptions {
-  return {
-    scope: flags.scope,
-    projectRoot: flags['project-root'],
-    allowUntrustedScripts: flags['allow-untrusted-scripts'],
-  };
+export function openOptions(
+  flags: Parameters<typeof scopeOptions>[0] & { 'allow-untrusted-scripts'?: boolean },
+): OpenOptions {
+  return { ...scopeOptions(flags), allowUntrustedScripts: flags['allow-untrusted-scripts'] };
 }

@@ -1,13 +1,14 @@
 import path from 'node:path';
+import type { ScopeKind } from '../clients/clients.js';
 import type { Context } from '../core/context.js';
 import { readDocument } from '../core/document.js';
 import { isInside, realPath } from '../core/files.js';
 import { findProjectRoot } from '../core/project.js';
 import { type InstalledSkill, inventoryOf, readScopes } from '../install/inventory.js';
+import { pinIn } from '../install/portable.js';
 import { readRecords } from '../install/records.js';
 import { openScope, type ScopeOptions } from '../install/scope.js';
 import type { Workspace } from '../install/workspace.js';
-import { pinOf } from '../lock/pin.js';
 import { parseLock } from '../lock/read.js';
 import type { DirectSource } from '../sources/source.js';
 import { loadPolicy } from '../trust/policy/load.js';
@@ -15,6 +16,9 @@ import type { Policy } from '../trust/policy/policy.js';
 import { type Scanned, scanRoot, scanSkill } from './scan.js';
 import type { Found, Guard, SkillSource } from './source.js';
 import { pinnedStanding, unlockedStanding } from './standing.js';
+
+/** The project's includes the user's. */
+type Policies = Record<ScopeKind, Policy>;
 
 export interface InstalledSource extends SkillSource {
   workspaces: Workspace[];
@@ -26,9 +30,10 @@ export async function installedSource(
   options: ScopeOptions,
 ): Promise<InstalledSource> {
   const workspaces = await readScopes(ctx, options);
-  const policy = await loadPolicy(ctx, findProjectRoot(ctx, options.projectRoot));
+  const project = await loadPolicy(ctx, findProjectRoot(ctx, options.projectRoot));
+  const policies = { project, user: await loadPolicy(ctx, undefined) };
   const find = (): Found[] =>
-    workspaces.map(asItIsNow).flatMap((workspace) => findIn(workspace, policy));
+    workspaces.map(asItIsNow).flatMap((workspace) => findIn(workspace, policies));
   const hintFor = (name: string): string | undefined => {
     const scope = workspaces.find(({ entries }) => entries.has(name))?.scope.kind;
     return scope && `it is in the lock: \`skillpin sync --scope ${scope}\` installs it`;
@@ -68,7 +73,7 @@ function asItIsNow(workspace: Workspace): Workspace {
   };
 }
 
-function findIn(workspace: Workspace, policy: Policy): Found[] {
+function findIn(workspace: Workspace, policies: Policies): Found[] {
   const { ctx } = workspace;
   const locked = new Map(inventoryOf(workspace).map((skill) => [skill.entry.name, skill]));
   const copies = new Set(
@@ -83,8 +88,8 @@ function findIn(workspace: Workspace, policy: Policy): Found[] {
   return withoutTwins(scanned).map((found) => {
     const skill = locked.get(path.basename(found.skillPath));
     const guard = skill
-      ? lockedGuard(workspace, policy, skill, found.skillPath)
-      : unlockedGuard(workspace, policy, found.skillPath);
+      ? lockedGuard(workspace, policies, skill, found.skillPath)
+      : unlockedGuard(workspace, policies, found.skillPath);
     return { ...found, guard };
   });
 }
@@ -102,17 +107,21 @@ function withoutTwins(scanned: Scanned[]): Scanned[] {
 
 function lockedGuard(
   workspace: Workspace,
-  policy: Policy,
+  policies: Policies,
   skill: InstalledSkill,
   copy: string,
 ): Guard {
   return {
     standing: (use) => pinnedStanding(workspace.ctx, skill, copy, use),
-    ...underPolicy(workspace, policy, () => pinOf(skill.entry).source),
+    ...underPolicy(
+      workspace,
+      policies,
+      () => pinIn(workspace.ctx, workspace.scope, skill.entry).source,
+    ),
   };
 }
 
-function unlockedGuard(workspace: Workspace, policy: Policy, folder: string): Guard {
+function unlockedGuard(workspace: Workspace, policies: Policies, folder: string): Guard {
   const { scope, records } = workspace;
   const isOwn = (): boolean =>
     scope.kind === 'project' &&
@@ -120,23 +129,29 @@ function unlockedGuard(workspace: Workspace, policy: Policy, folder: string): Gu
     isInside(scope.projectRoot, realPath(folder));
   return {
     standing: () => (isOwn() ? { level: 'workspace' } : unlockedStanding(workspace.ctx, folder)),
-    ...underPolicy(workspace, policy, () => (isOwn() ? undefined : { kind: 'path', path: folder })),
+    ...underPolicy(workspace, policies, () =>
+      isOwn() ? undefined : { kind: 'path', path: folder },
+    ),
   };
 }
 
-/** A policy may be newer than an install, so what it would now keep out is not offered either. */
+/**
+ * A policy may be newer than an install, so what it would now keep out of a scope is not offered.
+ * Scripts run in the project, so its rule covers the user's skills too.
+ */
 function underPolicy(
   { scope }: Workspace,
-  policy: Policy,
+  policies: Policies,
   origin: () => DirectSource | undefined,
 ): Omit<Guard, 'standing'> {
-  if (policy.isEmpty) return {};
+  if (policies.project.isEmpty) return {};
+  const policy = policies[scope.kind];
   return {
     vetSkill(document) {
       const source = origin();
-      if (source) policy.checkSource(source, scope.projectRoot);
+      if (source) policy.checkSource(source);
       policy.checkSkill(document.name, { document, tree: [] }, []);
     },
-    vetScript: (name, script) => policy.checkScript(name, script),
+    vetScript: (name, script) => policies.project.checkScript(name, script),
   };
 }

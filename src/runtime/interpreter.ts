@@ -85,7 +85,9 @@ function readShebang(text: string) {
 /** Never looks in the current folder, and never takes a .cmd file, which only a shell can run. */
 function findProgram(ctx: Context, name: string): string | undefined {
   const file = process.platform === 'win32' && !/\.exe$/i.test(name) ? `${name}.exe` : name;
-  const folders = (ctx.env.PATH ?? '').split(path.delimiter).filter(path.isAbsolute);
+  const folders = (ctx.env.PATH ?? ctx.env.Path ?? '')
+    .split(path.delimiter)
+    .filter(path.isAbsolute);
   const places = path.isAbsolute(name) ? [file] : folders.map((folder) => path.join(folder, file));
   return places.find(isProgram) ?? (name === 'node' ? process.execPath : undefined);
 }

@@ -79,7 +79,12 @@ describe('run', () => {
     await box.ok(['install', source, '--clients', 'claude-code']);
     fs.appendFileSync(path.join(box.home, '.claude/skills/pdf/SKILL.md'), 'edited');
     const refused = await box.run(['run', 'pdf', 'go.cjs']);
-    expect(box.screen(refused)).toMatchInlineSnapshot();
+    expect(box.screen(refused)).toMatchInlineSnapshot(`
+      "error: cannot run scripts/go.cjs of \`pdf\`: the skill is untrusted
+        ~/.claude/skills/pdf is not what the lock pins
+      hint: see the changes with \`skillpin diff pdf --scope user\`; undo them with \`skillpin sync --force --scope user\`, or review it and pass \`--allow-untrusted-scripts\`
+      "
+    `);
     writeFiles(box.project, { 'skills.policy.yaml': 'allowScripts: false' });
     const forced = ['run', 'pdf', 'go.cjs', '--allow-untrusted-scripts'];
     expect([refused.code, (await box.run(forced)).code, fs.existsSync(mark)]).toEqual([

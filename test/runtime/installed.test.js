@@ -98,8 +98,14 @@ test('a policy holds over what was installed before it, and over the override', 
   const noScripts = await under('allowScripts: false');
   expect(() => noScripts.readResource('pdf', 'scripts/go.sh')).toThrow(coded('POLICY_REFUSED'));
   expect(noScripts.listResources('pdf')).toEqual(['SKILL.md']);
-  expect((await under('deniedTools: [Bash]')).getNames()).toEqual(['own', 'other']);
-  const narrow = await under('allowedSources: [ghcr.io/acme/*]');
+  // What the user may install is for the user's policy alone to say.
+  expect((await under('deniedTools: [Bash]')).has('pdf')).toBe(true);
+  const underMine = (policy) => {
+    writeFiles(box.env.SKILLPIN_HOME, { 'config/config.yaml': `policy: {${policy}}` });
+    return open(box, { allowUntrustedScripts: true });
+  };
+  expect((await underMine('deniedTools: [Bash]')).getNames()).toEqual(['own', 'other']);
+  const narrow = await underMine('allowedSources: [ghcr.io/acme/*]');
   expect(narrow.getNames()).toEqual(['own']);
   expect(() => narrow.activate('pdf')).toThrow(coded('POLICY_REFUSED'));
 });
