@@ -17,10 +17,13 @@ export function decodeText(bytes: Buffer): { text: string; encoding: Encoding } 
     return { text: text.replace(/^\ufeff/, ''), encoding: 'utf-16' };
   }
   const marked = first === 0xef && second === 0xbb && third === 0xbf;
-  if (marked)
-    return { text: bytes.toString('utf8').replace(/^\ufeff+/, ''), encoding: 'utf-8-bom' };
-  if (isUtf8(bytes)) return { text: bytes.toString('utf8'), encoding: 'utf-8' };
+  if (isUtf8(bytes))
+    return {
+      text: bytes.toString('utf8').replace(/^\ufeff+/, ''),
+      encoding: marked ? 'utf-8-bom' : 'utf-8',
+    };
   const text = bytes
+    .subarray(marked ? 3 : 0)
     .toString('latin1')
     .replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252.charAt(c.charCodeAt(0) - 0x80));
   return { text, encoding: 'windows-1252' };

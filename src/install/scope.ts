@@ -29,6 +29,10 @@ export function projectsFolder(ctx: Context): string {
   return path.join(ctx.folders.state, 'projects');
 }
 
+export function userFolder(ctx: Context): string {
+  return path.join(ctx.folders.state, 'user');
+}
+
 export function openScope(ctx: Context, options: ScopeOptions, byDefault: ScopeKind): Scope {
   const kind = options.scope ?? (options.projectRoot === undefined ? byDefault : 'project');
   const projectRoot = findProjectRoot(ctx, options.projectRoot);
@@ -39,7 +43,7 @@ export function openScope(ctx: Context, options: ScopeOptions, byDefault: ScopeK
       projectRoot,
       lockFile,
       toolhive: false,
-      stateFolder: path.join(ctx.folders.state, 'user'),
+      stateFolder: userFolder(ctx),
     };
   }
   const toolhive = fs.existsSync(path.join(projectRoot, TOOLHIVE_LOCK_FILE));

@@ -76,11 +76,11 @@ export function verifyStore(ctx: Context): Promise<Sweep> {
 }
 
 /** Removes every skill but those under the keys that `wanted` gives, and dead processes' scratch files. */
-export function pruneStore(ctx: Context, wanted: () => Promise<string[]>): Promise<Sweep> {
-  return usingStore(ctx, false, async () => {
+export function pruneStore(ctx: Context, wanted: () => string[]): Promise<Sweep> {
+  return usingStore(ctx, false, () => {
     for (const folder of list(scratchRoot(ctx)))
       if (!isRunning(Number.parseInt(path.basename(folder), 10))) remove(folder);
-    const keep = new Set((await wanted()).map((key) => recordPath(ctx, key)));
+    const keep = new Set(wanted().map((key) => recordPath(ctx, key)));
     return sweep(
       ctx,
       (file) => keep.has(file),

@@ -1,0 +1,13 @@
+import { BaseCommand } from '../src/cli/command.js';
+import { complete } from '../src/cli/complete.js';
+import type { Context } from '../src/core/context.js';
+
+export default class Complete extends BaseCommand {
+  static override summary = 'Answer a completion script.';
+  static override hidden = true;
+  static override strict = false;
+
+  protected async execute(ctx: Context, { words }: { words: string[] }): Promise<void> {
+    for (const candidate of await complete(ctx, this.config, words)) this.ui.line(candidate);
+  }
+}

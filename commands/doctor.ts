@@ -1,0 +1,39 @@
+import { Flags } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { networkFlags, projectRootFlag } from '../src/cli/flags.js';
+import type { Context } from '../src/core/context.js';
+import { EXIT } from '../src/core/errors.js';
+import { plural } from '../src/core/text.js';
+import { doctor } from '../src/doctor/doctor.js';
+import { bold, dim, red, yellow } from '../src/ui/style.js';
+
+export default class Doctor extends BaseCommand {
+  static override summary =
+    'Look for drift, broken or doubled skills, and missing tools or credentials.';
+  static override description =
+    'Each problem comes with its remedy. It exits 2 if any is an error.';
+  static override examples = ['skillpin doctor', 'skillpin doctor --offline'];
+  static override flags = {
+    offline: Flags.boolean({
+      summary: 'Do not try the sources in the lock.',
+      helpGroup: 'NETWORK',
+    }),
+    ...projectRootFlag,
+    ...networkFlags,
+  };
+
+  protected async execute(ctx: Context, { flags }: Input<typeof Doctor>): Promise<number> {
+    const { skills, problems } = await doctor(ctx, flags['project-root']);
+    this.output({ problems }, () => {
+      for (const { severity, message, remedy } of problems) {
+        this.ui.line((severity === 'error' ? red : yellow)(`${severity}: `), message);
+        this.ui.line(dim(`  remedy: ${remedy}`));
+      }
+      this.ui.line(
+        bold('Checked'),
+        ` ${plural(skills, 'locked skill')} and the client folders: ${problems.length > 0 ? plural(problems.length, 'problem') : 'no problems'}`,
+      );
+    });
+    return problems.some(({ severity }) => severity === 'error') ? EXIT.drift : EXIT.ok;
+  }
+}

@@ -1,0 +1,79 @@
+import type { Interfaces } from '@oclif/core';
+import { loadClients } from '../clients/clients.js';
+import { ALL_CLIENTS } from '../clients/table.js';
+import type { Context } from '../core/context.js';
+import { sortedUnique } from '../core/text.js';
+import { readScopes } from '../install/inventory.js';
+import { builtinNames } from '../sources/builtin.js';
+
+const TAKE_INSTALLED = ['audit', 'diff', 'info', 'outdated', 'read', 'run', 'uninstall', 'upgrade'];
+
+/** Each script hands the words so far back to us, and falls back on file names. */
+export const COMPLETION_SCRIPTS = {
+  bash: `_skillpin() {
+  local IFS=$'\\n'
+  COMPREPLY=($(skillpin complete -- "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null))
+}
+complete -o default -F _skillpin skillpin`,
+  zsh: `_skillpin() {
+  local -a found
+  found=(\${(f)"$(skillpin complete -- "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
+  if (( $#found )); then compadd -a found; else _files; fi
+}
+compdef _skillpin skillpin`,
+  fish: `complete -c skillpin -a '(skillpin complete -- (commandline -opc)[2..] (commandline -ct | string collect -a) 2>/dev/null)'`,
+};
+
+/** What the last of `words`, which may be empty, could become. */
+export async function complete(
+  ctx: Context,
+  config: Interfaces.Config,
+  words: string[],
+): Promise<string[]> {
+  const partial = words.at(-1) ?? '';
+  const before = words.slice(words[0] === 'skill' && words.length > 1 ? 1 : 0, -1);
+  const candidates = await candidatesAfter(ctx, config, before, partial);
+  return sortedUnique(candidates.filter((candidate) => candidate.startsWith(partial)));
+}
+
+async function candidatesAfter(
+  ctx: Context,
+  config: Interfaces.Config,
+  before: string[],
+  partial: string,
+): Promise<string[]> {
+  const ids = config.commands.filter(({ hidden }) => !hidden).map(({ id }) => id.split(/[: ]/));
+  if (before.length === 0) return ids.map(([first = '']) => first);
+  const command =
+    config.findCommand(before.slice(0, 2).join(':')) ?? config.findCommand(before[0] ?? '');
+  const flags = Object.values(command?.flags ?? {}).filter(({ hidden }) => !hidden);
+  if (partial.startsWith('-')) return flags.map(({ name }) => `--${name}`);
+  const last = before.at(-1);
+  const flag = flags.find(
+    ({ name, char, aliases = [] }) =>
+      last === `-${char}` || [name, ...aliases].some((spelling) => last === `--${spelling}`),
+  );
+  if (flag?.type === 'option') {
+    if (!flag.name.startsWith('client')) return [...(flag.options ?? [])];
+    return [ALL_CLIENTS, ...(await loadClients(ctx)).map(({ id }) => id)].map((id) =>
+      partial.replace(/[^,]*$/, id),
+    );
+  }
+  const names = [command?.id, ...(command?.hiddenAliases ?? [])];
+  if (names.includes('add')) return builtinNames();
+  if (
+    names.includes('remove') ||
+    names.includes('update') ||
+    TAKE_INSTALLED.includes(command?.id ?? '')
+  ) {
+    return (await readScopes(ctx)).flatMap(({ entries }) => [...entries.keys()]);
+  }
+  const subcommands =
+    before.length === 1
+      ? ids.flatMap(([first, second]) => (first === before[0] && second) || [])
+      : [];
+  return [
+    ...subcommands,
+    ...Object.values(command?.args ?? {}).flatMap(({ options }) => options ?? []),
+  ];
+}

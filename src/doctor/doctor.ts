@@ -1,0 +1,40 @@
+import type { Context } from '../core/context.js';
+import { toSkillpinError } from '../core/errors.js';
+import { openScope } from '../install/scope.js';
+import { readWorkspace, type Workspace } from '../install/workspace.js';
+import { checkClientView } from './client-view.js';
+import { findDrift, findStale } from './installed.js';
+import type { Problem } from './problem.js';
+import { checkAccess, checkGit } from './sources.js';
+
+/** Looks over the project's skills and the user's. One check that cannot run does not stop the others. */
+export async function doctor(
+  ctx: Context,
+  projectRoot?: string,
+): Promise<{ skills: number; problems: Problem[] }> {
+  const problems = await checkGit(ctx);
+  const run = async (check: () => Problem[] | Promise<Problem[]>): Promise<void> => {
+    try {
+      problems.push(...(await check()));
+    } catch (thrown) {
+      const { message, hint = 'correct it, and run `skillpin doctor` again' } =
+        toSkillpinError(thrown);
+      problems.push({ check: 'lock', severity: 'error', message, remedy: hint });
+    }
+  };
+  const workspaces: Workspace[] = [];
+  for (const scope of ['project', 'user'] as const) {
+    await run(async () => {
+      workspaces.push(await readWorkspace(ctx, openScope(ctx, { scope, projectRoot }, scope)));
+      return [];
+    });
+  }
+  for (const workspace of workspaces) {
+    for (const check of [findDrift, findStale, checkAccess]) await run(() => check(workspace));
+  }
+  await run(() => checkClientView(ctx, workspaces));
+  return {
+    skills: workspaces.reduce((count, { entries }) => count + entries.size, 0),
+    problems: [...new Map(problems.map((problem) => [problem.message, problem])).values()],
+  };
+}

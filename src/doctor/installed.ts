@@ -1,0 +1,82 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { ifPresent } from '../core/files.js';
+import { readTickets } from '../core/mutex.js';
+import { matchesPin } from '../install/match.js';
+import { Placer } from '../install/placement.js';
+import { survey } from '../install/survey.js';
+import { currentRecord, mutexFolder, type Workspace } from '../install/workspace.js';
+import type { Problem } from './problem.js';
+
+function scopeFlag({ scope }: Workspace): string {
+  return scope.kind === 'user' ? ' --scope user' : '';
+}
+
+/** Copies that are not what the lock pins. */
+export function findDrift(workspace: Workspace): Problem[] {
+  const { ctx, entries } = workspace;
+  const placer = new Placer(workspace, entries);
+  const flag = scopeFlag(workspace);
+  return [...entries.values()].flatMap((entry) => {
+    const files = currentRecord(workspace, entry)?.files;
+    const drifted = survey(workspace, placer, entry.name, entry).filter(
+      ({ scan }) => !matchesPin(scan, entry, files),
+    );
+    return drifted.map(({ scan }): Problem => {
+      const missing = scan.kind === 'absent';
+      return {
+        check: 'drift',
+        severity: 'error',
+        message: `${ctx.display(scan.path)} ${missing ? 'is missing' : 'differs from the lock'}`,
+        remedy: missing
+          ? `run \`skillpin sync${flag}\``
+          : `see how with \`skillpin diff ${entry.name}${flag}\`, and restore it with \`skillpin sync${flag}\``,
+      };
+    });
+  });
+}
+
+/** What dead processes and an edited lock have left behind. */
+export function findStale(workspace: Workspace): Problem[] {
+  const { ctx, scope, entries, records } = workspace;
+  const flag = scopeFlag(workspace);
+  const stale = (message: string, remedy: string): Problem => ({
+    check: 'stale',
+    severity: 'warning',
+    message,
+    remedy,
+  });
+  const tickets = readTickets(mutexFolder(scope));
+  const folders = new Placer(workspace, entries)
+    .clientFolders()
+    .map(({ folder }) => path.dirname(folder));
+  const stages = [...new Set([...folders, path.dirname(scope.lockFile)])].flatMap((folder) =>
+    (ifPresent(() => fs.readdirSync(folder)) ?? [])
+      .filter((name) => /\.skillpin-\d+-[0-9a-f]{12}/.test(name))
+      .map((name) => path.join(folder, name)),
+  );
+  return [
+    ...tickets
+      .filter(({ alive }) => !alive)
+      .map(({ pid }) =>
+        stale(
+          `process ${pid} died holding the lock on ${scope.kind} scope`,
+          `it blocks nothing; \`skillpin sync${flag}\` clears it`,
+        ),
+      ),
+    ...(tickets.some(({ alive }) => alive) ? [] : stages).map((stage) =>
+      stale(
+        `${ctx.display(stage)} was left by an interrupted command`,
+        `run \`skillpin sync${flag}\`, then delete it`,
+      ),
+    ),
+    ...[...records.keys()]
+      .filter((name) => !entries.has(name))
+      .map((name) =>
+        stale(
+          `${name} is installed, but the ${scope.kind} lock no longer lists it`,
+          `run \`skillpin sync --prune${flag}\`, or keep it with \`--adopt\``,
+        ),
+      ),
+  ];
+}

@@ -1,0 +1,7 @@
+export interface Problem {
+  check: 'lock' | 'drift' | 'broken' | 'duplicate' | 'stale' | 'git' | 'access';
+  /** A warning does not make `doctor` fail. */
+  severity: 'error' | 'warning';
+  message: string;
+  remedy: string;
+}

@@ -1,0 +1,63 @@
+import fs from 'node:fs';
+import type { Context } from '../core/context.js';
+import { toSkillpinError } from '../core/errors.js';
+import { gitVersion } from '../git/program.js';
+import { Gate } from '../install/gate.js';
+import { pinIn } from '../install/portable.js';
+import type { Workspace } from '../install/workspace.js';
+import { requireManifest } from '../oci/open.js';
+import type { Found } from '../sources/find.js';
+import { isLocal, placeOf } from '../sources/identity.js';
+import { versionsOf } from '../sources/kinds.js';
+import type { Problem } from './problem.js';
+
+export async function checkGit(ctx: Context): Promise<Problem[]> {
+  if (await gitVersion(ctx)) return [];
+  return [
+    {
+      check: 'git',
+      severity: 'warning',
+      message: 'git is not on PATH, so SSH, file:// and Git credential helpers cannot be used',
+      remedy: 'install Git',
+    },
+  ];
+}
+
+/** Asks each place that the lock names for something small, which shows a missing credential. */
+export async function checkAccess(workspace: Workspace): Promise<Problem[]> {
+  const { ctx, scope, entries } = workspace;
+  const gate = await Gate.open(workspace);
+  const pins = [...entries.values()].map((entry) => ({
+    name: entry.name,
+    ...pinIn(ctx, scope, entry),
+  }));
+  const places = new Map(
+    pins
+      .filter(({ source }) => !ctx.offline || isLocal(source))
+      .map((pin) => [placeOf(pin.source), pin]),
+  );
+  const problems = [...places.values()].map(async (pin): Promise<Problem[]> => {
+    try {
+      gate.checkSource(pin.source);
+      await touch(ctx, pin);
+      return [];
+    } catch (thrown) {
+      const { message, hint = 'check that the source still exists' } = toSkillpinError(thrown);
+      return [
+        {
+          check: 'access',
+          severity: 'error',
+          message: `${pin.name} could not be fetched again: ${message}`,
+          remedy: hint,
+        },
+      ];
+    }
+  });
+  return (await Promise.all(problems)).flat();
+}
+
+async function touch(ctx: Context, { source, digest }: Found['pin']): Promise<void> {
+  if (source.kind === 'oci') await requireManifest(ctx, { ...source.reference, digest });
+  else if (source.kind === 'path') fs.accessSync(source.path);
+  else await versionsOf(ctx, source);
+}

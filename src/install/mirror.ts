@@ -1,0 +1,79 @@
+import pLimit from 'p-limit';
+import type { Context } from '../core/context.js';
+import { type LockEntry, sortByName } from '../lock/entry.js';
+import { copy } from '../oci/copy.js';
+import { packArtifact } from '../oci/formats/write.js';
+import { openTarget, requireManifest } from '../oci/open.js';
+import { copyWithSignatures } from '../publish/copy.js';
+import type { RootOptions } from '../trust/signatures/options.js';
+import { Gate } from './gate.js';
+import { mirrorReference, openMirror } from './mirror-source.js';
+import { attempt, type Failure } from './outcome.js';
+import { loadPinned } from './pinned.js';
+import { pinIn } from './portable.js';
+import { openScope, type ScopeOptions } from './scope.js';
+import { readWorkspace, requireLock, type Workspace } from './workspace.js';
+
+const AT_ONCE = 8;
+
+export interface MirroredSkill {
+  name: string;
+  version?: string;
+  /** Where it now is, by digest. */
+  reference: string;
+}
+
+/** Copies everything that a lock pins into one registry prefix or image layout, for `sync --mirror`. */
+export async function mirror(
+  ctx: Context,
+  destination: string,
+  options: ScopeOptions & RootOptions = {},
+): Promise<{ skills: MirroredSkill[]; failures: Failure[] }> {
+  const workspace = await readWorkspace(ctx, openScope(ctx, options, 'project'));
+  requireLock(workspace);
+  const entries = [...workspace.entries.values()];
+  for (const entry of entries.slice(0, 1)) mirrorReference(destination, entry);
+  const gate = await Gate.open(workspace, options);
+  const failures: Failure[] = [];
+  const skills = await pLimit(AT_ONCE).map(entries, (entry) =>
+    attempt(failures, entry.name, `cannot mirror \`${entry.name}\``, () =>
+      mirrorEntry(workspace, gate, destination, entry),
+    ),
+  );
+  return { skills: sortByName(skills.filter((skill) => skill !== undefined)), failures };
+}
+
+async function mirrorEntry(
+  workspace: Workspace,
+  gate: Gate,
+  destination: string,
+  entry: LockEntry,
+): Promise<MirroredSkill> {
+  const { ctx, scope } = workspace;
+  const reference = mirrorReference(destination, entry);
+  openTarget(ctx, reference, 'push');
+  const { target } = openMirror(workspace, destination, entry);
+  // Loading checks the content against the lock, so that a bad pin shows on this side of the gap.
+  const skill = await loadPinned(workspace, gate, entry);
+  const { source, digest } = pinIn(ctx, scope, entry);
+  const done = (at: string): MirroredSkill => ({
+    name: entry.name,
+    version: entry.version,
+    reference: `${target.name}@${at}`,
+  });
+  if (source.kind === 'oci') {
+    const manifest = await requireManifest(ctx, { ...source.reference, digest });
+    await copyWithSignatures(
+      ctx,
+      openTarget(ctx, source.reference),
+      target,
+      manifest,
+      reference.tag,
+    );
+    return done(digest);
+  }
+  // Every registry accepts a plain image.
+  const artifact = await packArtifact(ctx, skill, 'image');
+  await copy(ctx, artifact, target, artifact.manifest, reference.tag);
+  return done(artifact.manifest.descriptor.digest);
+}

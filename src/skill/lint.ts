@@ -1,0 +1,87 @@
+import path from 'node:path';
+import MarkdownIt from 'markdown-it';
+import { decodeText } from '../core/decode.js';
+import { bytesOf } from '../tree/content.js';
+import type { TreeFile } from '../tree/tree.js';
+import { type Diagnostic, warning } from './diagnostic.js';
+import { countLines } from './front-matter.js';
+import { isSkillFile, SKILL_FILE } from './name.js';
+
+const MOST_LINES = 500;
+const LARGEST_PARSED = 1024 * 1024;
+
+/** What is legal but will serve an agent badly. `bodyLine` is where SKILL.md's body starts. */
+export function lintFiles(tree: readonly TreeFile[], bodyLine: number): Diagnostic[] {
+  const paths = new Set(
+    tree.flatMap((file) =>
+      file.path.split('/').map((_, at, parts) => parts.slice(0, at + 1).join('/')),
+    ),
+  );
+  return tree.flatMap((file): Diagnostic[] => {
+    const isMain = isSkillFile(file.path);
+    if (!isMain && path.posix.basename(file.path) === SKILL_FILE) {
+      return [
+        {
+          ...warning(
+            'nested-skill',
+            1,
+            'some clients load this as a second skill',
+            'rename it, or move its folder out of this skill',
+          ),
+          file: file.path,
+        },
+      ];
+    }
+    // Templates under assets/ link to files that exist only once they are used.
+    if (!(isMain || /^references?\/.*\.md$/.test(file.path)) || file.size > LARGEST_PARSED)
+      return [];
+    const lines = decodeText(bytesOf(file))
+      .text.trimEnd()
+      .split(/\r\n?|\n/);
+    const skipped = isMain ? bodyLine - 1 : 0;
+    const problems = linksIn(lines.slice(skipped)).flatMap(({ href, line }) => {
+      const target = path.posix.join(path.posix.dirname(file.path), href).replace(/\/$/, '');
+      if (target === '.' || paths.has(target)) return [];
+      const why = target.startsWith('..')
+        ? 'leads out of the skill'
+        : 'leads to no file of the skill';
+      return [
+        warning(
+          'broken-link',
+          line + skipped,
+          `the link to ${href} ${why}`,
+          'add the file, or correct the link',
+        ),
+      ];
+    });
+    if (isMain && lines.length > MOST_LINES) {
+      problems.push(
+        warning(
+          'too-long',
+          MOST_LINES + 1,
+          `the file has ${lines.length} lines, and all are loaded on activation`,
+          `keep it under ${MOST_LINES}, and move detail to references/`,
+        ),
+      );
+    }
+    return problems.map((problem) => ({ ...problem, file: file.path }));
+  });
+}
+
+/** The relative links and images in Markdown. Code blocks hold none. */
+function linksIn(lines: string[]): { href: string; line: number }[] {
+  const markdown = new MarkdownIt();
+  const links: { href: string; line: number }[] = [];
+  let start = 0;
+  for (const block of markdown.parse(lines.join('\n'), {})) {
+    start = block.map?.[0] ?? start;
+    let line = start + 1;
+    for (const token of block.children ?? []) {
+      line += token.type.endsWith('break') ? 1 : countLines(token.content) - 1;
+      const written = String(token.attrGet('href') ?? token.attrGet('src') ?? '');
+      const href = markdown.normalizeLinkText(written.replace(/[#?].*/s, ''));
+      if (href && !/^([a-z][\w+.-]*:|\/)|[{$<]/i.test(href)) links.push({ href, line });
+    }
+  }
+  return links;
+}
