@@ -53,6 +53,7 @@ test.each([
   ['allowedSources: [acme/skills#pdf]', 'without a tag, a ref or a subfolder'],
   ['allowedSources: [pdf]', 'it needs a host'],
   ['allowedSources: ["!a.io/x"]', 'cannot be negated'],
+  ['deniedTools:\n  - “Bash”', ':2: `“Bash”` is not a tool'],
   ['version: 2', 'newer than this skillpin reads'],
 ])('a mistake is an error: %j', async (text, message, hint = '') => {
   await expect(policyOf(sandbox(), text)).rejects.toMatchObject({

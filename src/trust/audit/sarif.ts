@@ -16,7 +16,7 @@ interface Audited {
 }
 
 /** A SARIF 2.1.0 log. Files below `root` are named from there, which is how code scanning finds them. */
-export function toSarif(skills: Audited[], root: string): object {
+export function toSarif(skills: Audited[], failures: string[], root: string): object {
   const ruleIds = Object.keys(RULES);
   const rules = Object.entries(RULES).map(([id, text]) => ({ id, shortDescription: { text } }));
   const results = skills.flatMap((skill) =>
@@ -35,10 +35,23 @@ export function toSarif(skills: Audited[], root: string): object {
       ],
     })),
   );
+  const invocation = {
+    executionSuccessful: failures.length === 0,
+    toolExecutionNotifications: failures.map((text) => ({
+      level: 'error',
+      message: { text: plainText(text) },
+    })),
+  };
   return {
     $schema: SCHEMA,
     version: '2.1.0',
-    runs: [{ tool: { driver: { name: 'skillpin', version: packageVersion(), rules } }, results }],
+    runs: [
+      {
+        tool: { driver: { name: 'skillpin', version: packageVersion(), rules } },
+        invocations: [invocation],
+        results,
+      },
+    ],
   };
 }
 

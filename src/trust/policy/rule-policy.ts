@@ -91,7 +91,7 @@ export class RulePolicy implements Policy {
   }
 
   checkSkill(name: string, skill: SkillContent, findings: readonly Finding[]): void {
-    const hint = `review it with \`skillpin audit\`; only a change to that rule lets it in`;
+    const hint = 'use a version that keeps to that rule, or change the rule; no flag overrides it';
     for (const { allowScripts, deniedTools, blockFindings, cite } of this.files) {
       const breaches = {
         allowScripts: allowScripts ? [] : runnablesOf(skill),
@@ -113,7 +113,7 @@ export class RulePolicy implements Policy {
         `running ${script} of \`${name}\``,
         rule,
         [],
-        'only a change to that rule lets it run',
+        'change that rule to run it; no flag overrides it',
       );
   }
 

@@ -52,6 +52,17 @@ export function readRules(ctx: Context, file: YamlFile, location: string, sectio
     };
   };
 
+  // As in `allowed-tools`, one item may hold several. A malformed one would deny nothing.
+  const tools = (text: string, index: number): string[] =>
+    splitTools(text).tools.map((tool) =>
+      /^[\w*.-]+(\(.*\))?$/s.test(tool)
+        ? tool
+        : fail(
+            ['deniedTools', index],
+            `\`${tool}\` is not a tool, such as \`Bash\` or \`Bash(curl:*)\``,
+          ),
+    );
+
   const { requireSignature = false } = written;
   return {
     allowedSources: written.allowedSources?.map((text, index) =>
@@ -65,8 +76,7 @@ export function readRules(ctx: Context, file: YamlFile, location: string, sectio
       signers: signers.map((one, index) => signer(one, ['requiredSigners', text, index])),
     })),
     allowScripts: written.allowScripts ?? true,
-    // Written as in `allowed-tools`, one item may hold several.
-    deniedTools: (written.deniedTools ?? []).flatMap((text) => splitTools(text).tools),
+    deniedTools: (written.deniedTools ?? []).flatMap(tools),
     blockFindings: written.blockFindings,
     cite: (...keys) => `\`${keys[0]}\` in ${file.label}:${file.parsed.lineOf(at(keys))}`,
   };

@@ -1,0 +1,68 @@
+import { Args, Flags } from '@oclif/core';
+import { BaseCommand, type Input } from '../src/cli/command.js';
+import { networkFlags, scopeFlags, scopeOptions } from '../src/cli/flags.js';
+import type { Context } from '../src/core/context.js';
+import { EXIT } from '../src/core/errors.js';
+import { findProjectRoot } from '../src/core/project.js';
+import { plural } from '../src/core/text.js';
+import { audit } from '../src/install/audit.js';
+import { exitCodeOf } from '../src/install/outcome.js';
+import { atLeast, SEVERITIES } from '../src/trust/audit/finding.js';
+import { toSarif } from '../src/trust/audit/sarif.js';
+import { printAudit } from '../src/ui/findings.js';
+import { printFailures } from '../src/ui/outcome.js';
+
+export default class Audit extends BaseCommand {
+  static override summary = 'Look for hidden text and risky commands in skills.';
+  static override description =
+    'It is a heuristic: no findings does not mean that a skill is safe.';
+  static override examples = [
+    'skillpin audit',
+    'skillpin audit acme/skills --skill pdf',
+    'skillpin audit ./skills --fail-on high --format sarif',
+  ];
+  static override args = {
+    skill: Args.string({
+      ignoreStdin: true,
+      description:
+        "An installed skill's name, or a source. Default: this folder if it is a skill, else all that are installed.",
+    }),
+  };
+  static override flags = {
+    format: Flags.string({
+      summary: 'The form of the result.',
+      options: ['text', 'json', 'sarif'],
+    }),
+    'fail-on': Flags.option({ options: SEVERITIES })({
+      summary: 'Exit with 2 on a finding of this severity or higher.',
+    }),
+    skill: Flags.string({
+      char: 's',
+      multiple: true,
+      multipleNonGreedy: true,
+      summary: 'Only this skill. May be repeated.',
+      helpValue: 'NAME',
+    }),
+    ...scopeFlags('project, then user'),
+    ...networkFlags,
+  };
+
+  protected async execute(ctx: Context, { args, flags }: Input<typeof Audit>): Promise<number> {
+    const outcome = await audit(ctx, args.skill, { ...scopeOptions(flags), skills: flags.skill });
+    const { skills, failures } = outcome;
+    if (flags.format === 'sarif') {
+      const unread = failures.filter(({ error }) => error.exitCode !== EXIT.refused);
+      const messages = unread.map(({ error }) => error.message);
+      this.ui.json(toSarif(skills, messages, findProjectRoot(ctx, flags['project-root'])));
+    } else this.output(outcome, () => printAudit(this.ui, ctx, skills));
+    printFailures(this.ui, failures);
+    if (skills.length + failures.length === 0)
+      this.ui.hint('no skill is installed; name a source, as in `skillpin audit ./skills`');
+
+    const level = flags['fail-on'];
+    const failing = level ? skills.flatMap(({ findings }) => atLeast(findings, level)).length : 0;
+    if (failing > 0)
+      this.ui.status(`${plural(failing, 'finding')} at or above \`--fail-on ${level}\``);
+    return exitCodeOf(failures, skills.length > 0) || (failing > 0 ? EXIT.drift : EXIT.ok);
+  }
+}

@@ -1,0 +1,171 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../core/context.js';
+import { toSkillpinError } from '../core/errors.js';
+
+import { ifPresent, realPath } from '../core/files.js';
+import { atMost } from '../core/text.js';
+import { type Skill, skillOf } from '../skill/load.js';
+import { isSkillFile } from '../skill/name.js';
+import { choose } from '../sources/choose.js';
+import { findSkills } from '../sources/find.js';
+import { parseSource } from '../sources/grammar.js';
+import { hashFile } from '../tree/content.js';
+import { contentDigest, sortFiles, type Tree } from '../tree/tree.js';
+import { auditSkill } from '../trust/audit/audit.js';
+import type { Finding } from '../trust/audit/finding.js';
+import { loadPolicy } from '../trust/policy/load.js';
+import type { Policy } from '../trust/policy/policy.js';
+import { lookAt } from './browse.js';
+import { Gate } from './gate.js';
+import { type InstalledSkill, inventoryOf, notInstalled, readScopes } from './inventory.js';
+import { attempt, type Failure } from './outcome.js';
+import { loadPinned } from './pinned.js';
+import { anchor, pinIn } from './portable.js';
+import { scanCopy } from './scan.js';
+import { openScope, type ScopeOptions } from './scope.js';
+import type { Workspace } from './workspace.js';
+
+export interface AuditOptions extends ScopeOptions {
+  /** Which skills, of a source that holds several. Default: all. */
+  skills?: string[];
+}
+
+export interface AuditedSkill {
+  name: string;
+  /** Its folder, when it was read from one. */
+  path?: string;
+  findings: Finding[];
+}
+
+export interface AuditOutcome {
+  skills: AuditedSkill[];
+  /** What could not be read, and what policy refuses. */
+  failures: Failure[];
+}
+
+/** Audits an installed skill or a source. With no target: this folder's skill, else all installed. */
+export async function audit(
+  ctx: Context,
+  target: string | undefined,
+  options: AuditOptions = {},
+): Promise<AuditOutcome> {
+  const outcome: AuditOutcome = { skills: [], failures: [] };
+  const scoped = options.scope !== undefined || options.projectRoot !== undefined;
+  const text = target ?? (!scoped && fs.readdirSync(ctx.cwd).some(isSkillFile) ? '.' : undefined);
+  if (text === undefined || parseSource(text).kind === 'name') {
+    const names = text === undefined ? options.skills : [text];
+    const missing = new Set(names);
+    for (const workspace of await readScopes(ctx, options)) {
+      for (const installed of inventoryOf(workspace)) {
+        if (names && !names.includes(installed.entry.name)) continue;
+        missing.delete(installed.entry.name);
+        await auditInstalled(workspace, installed, outcome);
+      }
+    }
+    const [absent] = missing;
+    if (absent === undefined) return outcome;
+    if (text === undefined) throw notInstalled(absent, []);
+  }
+  await auditSource(ctx, text, options, outcome);
+  return outcome;
+}
+
+/** A refused skill's findings are still shown: they are what the user came for. */
+function noteRefusal({ failures }: AuditOutcome, subject: string, check: () => void): void {
+  try {
+    check();
+  } catch (error) {
+    failures.push({ subject, error: toSkillpinError(error) });
+  }
+}
+
+function judge(
+  outcome: AuditOutcome,
+  policy: Policy,
+  name: string,
+  skill: Skill,
+  folder?: string,
+): void {
+  const findings = auditSkill(skill);
+  outcome.skills.push({ name, path: folder, findings });
+  noteRefusal(outcome, name, () => policy.checkSkill(name, skill, findings));
+}
+
+/** What is on disk is what a client loads, so each copy that differs is audited. */
+async function auditInstalled(
+  workspace: Workspace,
+  { entry, record, copies }: InstalledSkill,
+  outcome: AuditOutcome,
+): Promise<void> {
+  const { ctx, scope } = workspace;
+  const { name } = entry;
+  const policy = await loadPolicy(ctx, scope.kind === 'project' ? scope.projectRoot : undefined);
+  const trying = (work: () => unknown) =>
+    attempt(outcome.failures, name, `cannot audit \`${name}\``, work);
+  const checkSource = (): void => policy.checkSource(pinIn(ctx, scope, entry).source);
+  if (copies.length === 0) {
+    await trying(async () => {
+      checkSource();
+      judge(outcome, policy, name, await loadPinned(workspace, await Gate.open(workspace), entry));
+    });
+    return;
+  }
+  noteRefusal(outcome, name, checkSource);
+  const seen = new Set<string>();
+  for (const copy of copies) {
+    await trying(() => {
+      const tree = treeOfCopy(copy.path, record?.files.map((file) => file.path) ?? []);
+      const digest = contentDigest(tree);
+      if (seen.has(digest)) return;
+      seen.add(digest);
+      judge(outcome, policy, name, skillOf(ctx, tree, name, ctx.display(copy.path)), copy.path);
+    });
+  }
+}
+
+/** Neither a skill's own .skillignore nor a name such as node_modules hides a file that it brought. */
+function treeOfCopy(folder: string, pinned: string[]): Tree {
+  const paths = new Set([...scanCopy(folder).files.map((file) => file.path), ...pinned]);
+  return sortFiles(
+    [...paths].flatMap((relative) => {
+      const file = path.join(folder, relative);
+      const stats = ifPresent(() => fs.lstatSync(file));
+      return stats?.isFile()
+        ? { ...hashFile(file), path: relative, executable: (stats.mode & 0o100) !== 0 }
+        : [];
+    }),
+  );
+}
+
+async function auditSource(
+  ctx: Context,
+  text: string,
+  options: AuditOptions,
+  outcome: AuditOutcome,
+): Promise<void> {
+  const { kind, projectRoot } = openScope(ctx, options, 'project');
+  const policy = await loadPolicy(ctx, kind === 'project' ? projectRoot : undefined);
+  const source = anchor(ctx, parseSource(text));
+  const choice = { skills: options.skills, all: !options.skills };
+  // Reading a folder is no request, and an author's own is rarely an allowed source.
+  const offers =
+    source.kind === 'path'
+      ? await findSkills(ctx, source)
+      : await lookAt(ctx, text, { ...options, scope: kind }, choice);
+  const names = (await choose(offers, choice, text)).map(({ name }) => name);
+  const root =
+    source.kind === 'path' && fs.statSync(source.path).isDirectory()
+      ? realPath(source.path)
+      : undefined;
+  for (const offer of offers.filter(({ name }) => names.includes(name))) {
+    await attempt(outcome.failures, offer.name, `cannot audit \`${offer.name}\``, async () => {
+      const { skill } = await offer.load();
+      if (skill.leftOut.length > 0)
+        ctx.report.note(
+          `${offer.name}: not audited, as it would not be installed: ${atMost(skill.leftOut, 5).join(', ')}`,
+        );
+      judge(outcome, policy, offer.name, skill, root && path.join(root, offer.path));
+    });
+  }
+}
