@@ -1,6 +1,4 @@
-import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
-import { isLoopback } from '../http/url.js';
 
 export interface Address {
   url: string;
@@ -26,13 +24,6 @@ export function parseAddress(given: string): Address {
     return { url: web.href.replace(/\/$/, ''), transport: 'http', name, web };
   throw new SkillpinError('BAD_SOURCE', 'the address of a Git repository is not valid', {
     hint: 'use an https://, ssh:// or file:// address or user@host:path, with no credential in it',
-  });
-}
-
-export function checkPlainHttp(ctx: Context, web: URL | undefined): void {
-  if (web?.protocol !== 'http:' || ctx.plainHttp || isLoopback(web.host)) return;
-  throw new SkillpinError('INSECURE_URL', `${web.origin} is not HTTPS`, {
-    hint: 'use an https:// address, or pass `--plain-http` on a network that you trust',
   });
 }
 

@@ -1,6 +1,7 @@
 import type { Context } from '../core/context.js';
+import { checkScheme } from '../http/client.js';
 import type { Snapshot } from '../tree/snapshot.js';
-import { type Address, checkPlainHttp, parseAddress } from './address.js';
+import { type Address, parseAddress } from './address.js';
 import {
   type Backend,
   fullRefName,
@@ -31,7 +32,7 @@ export function openRemote(ctx: Context, url: string): Promise<Remote> {
 }
 
 async function chooseBackend(ctx: Context, address: Address): Promise<Backend> {
-  checkPlainHttp(ctx, address.web);
+  if (address.web) checkScheme(ctx, address.web);
   const git = findGit(ctx);
   if (git) return new SystemGit(ctx, address, git);
   if (!address.web) throw needsGit(address, 'is not an HTTPS address');

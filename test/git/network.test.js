@@ -66,7 +66,7 @@ describe.each(BACKENDS)('%s', (_, env) => {
     expect(await said(source.replace(/repo$/, 'headless'))).toMatch(
       /^headless has no default branch\nbranches: trunk/,
     );
-    expect(await said(`${source}s`)).toMatch(/^there is no Git repository at repos\n/);
+    expect(await said(`${source}-certificates`)).toMatch(/^there is no Git repository at repo-c/);
   });
 
   test('gives GIT_TOKEN to a named host that asks for it, and to no other', async () => {

@@ -1,5 +1,7 @@
+import fs from 'node:fs';
 import type { Context } from '../../core/context.js';
-import { timeoutMs } from '../../http/transport.js';
+import { scratchPath } from '../../core/scratch.js';
+import { authorities, timeoutMs } from '../../http/transport.js';
 import { isLoopback } from '../../http/url.js';
 import type { Address } from '../address.js';
 import type { Credential } from '../credentials.js';
@@ -18,13 +20,13 @@ type Part = Pick<Command, 'settings' | 'env'>;
 const HELPER = `!f() { test "$1" != get || printf 'username=%s\\npassword=%s\\n' "$SKILLPIN_GIT_USERNAME" "$SKILLPIN_GIT_PASSWORD"; }; f`;
 
 /** Adds to a command what it needs to reach an address. */
-export function withAccess(
+export async function withAccess(
   ctx: Context,
   address: Address,
   login: Login,
   command: Command,
-): Command {
-  const [route, identity] = [routeTo(ctx, address), identityOf(ctx, address, login)];
+): Promise<Command> {
+  const [route, identity] = [await routeTo(ctx, address), identityOf(ctx, address, login)];
   return {
     ...command,
     interactive: login === 'prompt',
@@ -60,8 +62,9 @@ function identityOf(ctx: Context, { web }: Address, login: Login): Part {
 }
 
 /** Makes Git use transports, proxies and authorities as our own HTTP client does. */
-function routeTo(ctx: Context, { url, web, transport }: Address): Part {
-  const { env, caFile } = ctx;
+async function routeTo(ctx: Context, { url, web, transport }: Address): Promise<Part> {
+  const { env } = ctx;
+  const caFile = await ctx.once('git authorities', () => writeAuthorities(ctx));
   return {
     settings: {
       [`remote.${REMOTE}.url`]: url,
@@ -85,4 +88,13 @@ function routeTo(ctx: Context, { url, web, transport }: Address): Part {
       ...(caFile && { GIT_SSL_CAINFO: caFile }),
     },
   };
+}
+
+/** Git takes one file in place of its own authorities, so the public ones go into it too. */
+async function writeAuthorities(ctx: Context): Promise<string | undefined> {
+  const certificates = await authorities(ctx);
+  if (!certificates) return undefined;
+  const file = scratchPath(ctx);
+  fs.writeFileSync(file, certificates.join('\n'));
+  return file;
 }

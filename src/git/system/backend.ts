@@ -5,7 +5,7 @@ import { REMOTE } from './access.js';
 import { CatFile } from './cat-file.js';
 import { Connection } from './connection.js';
 import { classify, explainFailure } from './failures.js';
-import { ScratchRepository, type Settings } from './repository.js';
+import { type Command, ScratchRepository, type Settings } from './repository.js';
 
 const TIP = 'refs/tip';
 const EVERY_REF = ['+refs/heads/*:refs/all/heads/*', '+refs/tags/*:refs/all/tags/*'];
@@ -59,19 +59,15 @@ export class SystemGit implements Backend {
     const [partial, format] = [this.partial, this.#objectFormat];
     const depth = this.#shallow ? want.depth : undefined;
     const repository = this.#newRepository();
-    const { ok, stderr } = await this.#connection.run(repository, {
-      args: [
-        ...FETCH,
-        ...(depth ? [`--depth=${depth}`] : []),
-        ...(partial ? ['--filter=blob:none'] : []),
-        REMOTE,
-        ...(ref ? [`+${ref}:${TIP}`] : EVERY_REF),
-      ],
-      settings: { ...THROWAWAY, ...(partial && PARTIAL) },
-    });
+    // A person who must type a password does so once, and gets every blob at the same time.
+    const { ok, stderr } = await this.#connection.run(
+      repository,
+      fetchCommand({ ref, depth }, partial),
+      fetchCommand({ ref, depth }, false),
+    );
     if (ok) {
-      const lacksBlobs = partial && !stderr.includes('filtering not recognized by server');
-      return this.#objects(repository, lacksBlobs);
+      const whole = this.#connection.prompts || stderr.includes('filtering not recognized');
+      return this.#objects(repository, partial && !whole);
     }
     const failure = classify(stderr);
     // A server of plain files ignores a filter, and Git then fetches each object without end.
@@ -114,4 +110,17 @@ export class SystemGit implements Backend {
     this.partial = false;
     return false;
   }
+}
+
+function fetchCommand({ ref, depth }: Want, partial: boolean): Command {
+  return {
+    args: [
+      ...FETCH,
+      ...(depth ? [`--depth=${depth}`] : []),
+      ...(partial ? ['--filter=blob:none'] : []),
+      REMOTE,
+      ...(ref ? [`+${ref}:${TIP}`] : EVERY_REF),
+    ],
+    settings: { ...THROWAWAY, ...(partial && PARTIAL) },
+  };
 }

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import pLimit from 'p-limit';
 import { type Context, withProgress } from '../../core/context.js';
-import { type Address, checkPlainHttp } from '../address.js';
+import { checkScheme } from '../../http/client.js';
+import type { Address } from '../address.js';
 import { credentialsFor } from '../credentials.js';
 import { type Login, withAccess } from './access.js';
-import { classify } from './failures.js';
+import { classify, type Failure } from './failures.js';
 import type { Command, ScratchRepository } from './repository.js';
 import { type Outcome, runRemote } from './run.js';
 
@@ -20,50 +21,53 @@ export class Connection {
     readonly address: Address,
   ) {}
 
-  async run(repository: ScratchRepository, command: Command): Promise<Outcome> {
-    let outcome = await this.#logIn(repository, command);
+  /** Whether every command asks the person at the terminal. */
+  get prompts(): boolean {
+    return this.#accepted === 'prompt';
+  }
+
+  /** `prompted` runs in place of `command` when the credentials must be typed. */
+  async run(repository: ScratchRepository, command: Command, prompted = command): Promise<Outcome> {
+    const attempt = (login: Login): Promise<Outcome> =>
+      this.#attempt(repository, login === 'prompt' ? prompted : command, login);
+    let outcome = await this.#logIn(attempt);
     for (const delay of RETRY_DELAYS_MS) {
-      if (outcome.ok || classify(outcome.stderr) !== 'passing') break;
+      if (!failedFor(outcome, 'passing')) break;
       await sleep(delay);
-      outcome = await this.#logIn(repository, command);
+      outcome = await this.#logIn(attempt);
     }
     return outcome;
   }
 
   /** Tries our tokens, then Git's own credentials, then a prompt. */
-  async #logIn(repository: ScratchRepository, command: Command): Promise<Outcome> {
-    if (this.#accepted) return this.#attempt(repository, command, this.#accepted);
+  async #logIn(attempt: (login: Login) => Promise<Outcome>): Promise<Outcome> {
+    if (this.#accepted) return attempt(this.#accepted);
     for (const token of credentialsFor(this.ctx, this.address)) {
-      const outcome = await this.#attempt(repository, command, token);
+      const outcome = await attempt(token);
       if (!failedFor(outcome, 'auth', 'notFound')) return outcome;
     }
-    const outcome = await this.#attempt(repository, command, 'quiet');
+    const outcome = await attempt('quiet');
     const canPrompt = isatty(0) && isatty(2) && this.ctx.env.GIT_TERMINAL_PROMPT !== '0';
-    return canPrompt && failedFor(outcome, 'auth', 'hostKey')
-      ? this.#attempt(repository, command, 'prompt')
-      : outcome;
+    if (!canPrompt || !failedFor(outcome, 'auth', 'hostKey')) return outcome;
+    return attempt('prompt');
   }
 
   async #attempt(repository: ScratchRepository, command: Command, login: Login): Promise<Outcome> {
     const { ctx, address } = this;
-    const full = withAccess(ctx, address, login, command);
-    // Prompts take turns, and progress would be drawn over them.
+    const full = await withAccess(ctx, address, login, command);
+    const runAs = (label: string): Promise<Outcome> =>
+      withProgress(ctx, label, (progress) => runRemote(repository, address, full, progress));
+    // Prompts take turns, and a task with no label keeps progress from being drawn over them.
     const outcome = await (login === 'prompt'
-      ? ctx.once('git prompts', () => pLimit(1))(() => runRemote(repository, address, full))
-      : withProgress(ctx, `Fetching ${address.url}`, (progress) =>
-          runRemote(repository, address, full, progress),
-        ));
-    checkPlainHttp(ctx, redirectIn(outcome));
+      ? ctx.once('git prompts', () => pLimit(1))(runAs, '')
+      : runAs(`Fetching ${address.url}`));
+    const redirect = /^warning: redirecting to (\S+)$/m.exec(outcome.stderr)?.[1];
+    if (redirect && URL.canParse(redirect)) checkScheme(ctx, new URL(redirect));
     if (outcome.ok) this.#accepted = login;
     return outcome;
   }
 }
 
-function failedFor({ ok, stderr }: Outcome, ...failures: ReturnType<typeof classify>[]): boolean {
-  return !ok && failures.includes(classify(stderr));
-}
-
-function redirectIn({ stderr }: Outcome): URL | undefined {
-  const target = /^warning: redirecting to (\S+)$/m.exec(stderr)?.[1];
-  return target && URL.canParse(target) ? new URL(target) : undefined;
+function failedFor({ ok, stderr }: Outcome, ...failures: Failure[]): boolean {
+  return !ok && failures.some((failure) => failure === classify(stderr));
 }

@@ -4,6 +4,7 @@ import type { Address } from '../address.js';
 import { accessDenied, gitFailed, noRepository } from '../errors.js';
 
 // Git exits with 128 for nearly everything, so its words are all there is. The first match wins.
+// Every sign holds a space, so that no repository's name can match one.
 const SIGNS = {
   sha256: /mismatched algorithms|does not support (algorithm|object format)/,
   noShallow: /does not support (shallow|--deepen)/,
@@ -13,12 +14,12 @@ const SIGNS = {
   hostKey: /Host key verification failed/,
   auth: /Authentication failed|could not read (Username|Password)|unable to get password|Permission denied \(|returned error: 40[13]/,
   insecure: /Protocol "?http"? (not supported|(is )?disabled)/,
-  tls: /certificate|SSL peer/i,
+  tls: /SSL certificate|certificate (verif|subject|chain)|SSL peer/i,
   notFound:
     /repository.* not found|does not appear to be a git repository|is this a git repository|could not be found|returned error: 404/i,
   timeout: /timed out|Operation too slow/,
   passing: /returned error: (408|429|50[0234])|Connection reset|Empty reply|transfer closed/,
-  network: /Could not resolve|Failed to connect|Couldn't connect|Connection refused|unreachable/,
+  network: /Could not resolve|Failed to connect|Couldn't connect|Connection refused|is unreachable/,
 };
 
 export type Failure = keyof typeof SIGNS;

@@ -14,7 +14,7 @@ export interface Outcome {
 
 const LONGEST_LINE = 500;
 const MOST_LINES = 50;
-const PROGRESS = /^(remote: )?([A-Z][a-z]+ (objects|deltas):|Total \d)/;
+const PROGRESS = /^(remote: )?([A-Z][a-z]+ (objects|deltas|connectivity):|Total \d)/;
 const RECEIVED = /^(?:Receiving|Unpacking) objects:.*, ([\d.]+) ([KMG])iB \|/;
 
 /** Runs a command that talks to a remote. It is ended when it goes silent or downloads too much. */
@@ -22,7 +22,7 @@ export function runRemote(
   repository: ScratchRepository,
   address: Address,
   command: Command,
-  progress?: Progress,
+  progress: Progress,
 ): Promise<Outcome> {
   const { ctx } = repository;
   const timeout = timeoutMs(ctx);
@@ -44,7 +44,7 @@ export function runRemote(
       const [, amount, unit = ''] = RECEIVED.exec(line) ?? [];
       if (!amount) return;
       const bytes = Math.round(Number(amount) * 1024 ** ('KMG'.indexOf(unit) + 1));
-      progress?.advance(bytes - received);
+      progress.advance(bytes - received);
       received = bytes;
       if (bytes > ctx.limits.skillBytes)
         giveUp(overLimit(ctx.limits, 'skillBytes', `the download from ${address.url}`));
