@@ -13,9 +13,9 @@ const FORGE_TOKENS: Record<string, string> = {
   'https://gitlab.com': 'GITLAB_TOKEN',
 };
 
-/** The `host[:port]` of each source that the user chose. Only these are given GIT_TOKEN. */
+/** Each `host[:port]` that the user chose, as a source or in SKILLPIN_GIT_HOST. Only these get GIT_TOKEN. */
 export function namedHosts(ctx: Context): Set<string> {
-  return ctx.once('named hosts', () => new Set<string>());
+  return ctx.once('named hosts', () => new Set(ctx.env.SKILLPIN_GIT_HOST?.split(/[,\s]+/)));
 }
 
 /** The variable whose token is meant for this address. */

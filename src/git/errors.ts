@@ -12,7 +12,7 @@ function accessHint(ctx: Context, address: Address): string {
   const variable = tokenVariable(address);
   const helper = findGit(ctx) ? 'a Git credential helper' : 'Git with a credential helper';
   if (variable === 'GIT_TOKEN' && ctx.env.GIT_TOKEN && !namedHosts(ctx).has(address.web.host))
-    return `install it by name, as GIT_TOKEN goes only to hosts that you name, or use ${helper}`;
+    return `set SKILLPIN_GIT_HOST=${address.web.host} to let that host have GIT_TOKEN, or use ${helper}`;
   return `set ${variable} to a token that may read it, or use ${helper}`;
 }
 

@@ -33,7 +33,10 @@ test.each(BACKENDS)('%s installs a private folder at a tag, and restores it', as
   repository.tag('v1');
   for (const folder of [skillsIn(box), box.env.SKILLPIN_HOME])
     fs.rmSync(folder, { recursive: true });
-  await box.ok(['sync']);
+  // This is now a machine where nobody has named the host.
+  const refused = await box.run(['sync']);
+  expect([refused.code, refused.stderr]).toEqual([1, expect.stringContaining('SKILLPIN_GIT_HOST')]);
+  await box.ok(['sync'], { env: { SKILLPIN_GIT_HOST: server.host } });
   expect(readFiles(path.join(skillsIn(box), 'pdf'))).toEqual(PDF);
 });
 

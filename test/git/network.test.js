@@ -75,7 +75,7 @@ describe.each(BACKENDS)('%s', (_, env) => {
     options.auth = auth;
     const unnamed = await failure(read(box.context({ env: { GIT_TOKEN: auth.password } }), source));
     expect([unnamed.code, sawCredentials(server)]).toEqual(['GIT_AUTH', false]);
-    expect(unnamed.hint).toMatch(/only to hosts that you name/);
+    expect(unnamed.hint).toContain(`SKILLPIN_GIT_HOST=${server.host}`);
 
     expect(await read(withToken(box, server), source)).toEqual(FILES);
     const wrong = await failure(read(withToken(box, server, 'wr0ng'), source));
