@@ -8,6 +8,8 @@ type Fail = (reason: string) => never;
 const FORGES: Record<string, string> = { github: 'github.com', gitlab: 'gitlab.com' };
 const FORGE_HOSTS = ['github.com', 'gitlab.com', 'codeberg.org', 'bitbucket.org'];
 const WWW = /^www\.(?=git(hub|lab)\.com$)/;
+/** The look-behind keeps a long run of slashes from being scanned once for each. */
+const END_SLASHES = /(?<!\/)\/+$/;
 const SCP = /^(\w[\w.-]*@(?!sha\d+:)\w[\w.-]*:)(?!\/\/)(.+)$/;
 
 /** Parses the Git forms of a source whose `#subfolder` is already split off. */
@@ -20,7 +22,7 @@ export function parseGit(text: string, fail: Fail): Parsed | undefined {
       fail('its repository path is not valid');
     return {
       kind: 'git',
-      url: base + path.replace(/\/+$/, ''),
+      url: base + path.replace(END_SLASHES, ''),
       ...(ref !== undefined && { ref: checkRef(ref, fail) }),
     };
   };
@@ -51,7 +53,7 @@ export function parseGit(text: string, fail: Fail): Parsed | undefined {
       fail('its host is not valid');
     const base = `${transport}://${authority.replace(WWW, '')}`;
     if (!isWeb || scheme !== transport) return withRef(base, rest);
-    const path = rest.replace(/\?.*/s, '').replace(/\/+$/, '');
+    const path = rest.replace(/\?.*/s, '').replace(END_SLASHES, '');
     const pasted = fromBrowser(base, path, withRef, fail);
     return pasted ?? (/\.git(\/?@|$)/.test(path) ? withRef(base, rest) : undefined);
   }
