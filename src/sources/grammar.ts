@@ -63,7 +63,7 @@ function withoutSecrets(text: string): string {
 }
 
 function parseBase(text: string, fail: Fail): Source {
-  if (PATH.test(text)) return { kind: 'path', path: text.replace(/(?<=[^/:])\/+$/, '') };
+  if (PATH.test(text)) return { kind: 'path', path: text.replace(/(?<=[^/:\s])\/+$/, '') };
   if (text.startsWith('npm:')) return parseNpm(text.slice(4), fail);
   if (/^build:\S+$/.test(text)) return { kind: 'build', tag: text.slice(6) };
   if (text.startsWith('builtin:'))
@@ -118,8 +118,9 @@ function parseNpm(text: string, fail: Fail): Source {
       );
 }
 
-/** After `@`, anything but a digest is a version or a range over the tags. */
-function parseOci(text: string): Source {
+/** After `@` comes a digest, a version or a range over the tags, or `latest`, which is that tag. */
+function parseOci(typed: string): Source {
+  const text = typed.replace(/(\/[^:@/]+)@latest$/, '$1:latest');
   const [, repository, range] = /^(.*)@([^@:/\\]+)$/.exec(text) ?? [];
   if (!repository || !range || !(isRange(range) || /^v?\d/.test(range)))
     return { kind: 'oci', reference: parseReference(text) };

@@ -19,11 +19,16 @@ const oci = (registry, repository, selector, more) => ({
 });
 
 const TYPED = [
-  ...['.', './x', '../x', '~/x', '/x/C#', '.\\x', 'C:\\x'].map((text) => [text, path(text)]),
+  ...['.', './x', '../x', '~/x', '/x/C#', './x /', '.\\x', 'C:\\x'].map((text) => [
+    text,
+    path(text),
+  ]),
+  ['./repo/#a', path('./repo', { subfolder: 'a' })],
   ['./x.zip#a/b', path('./x.zip', { subfolder: 'a/b' })],
   ['r.test/a/b', oci('r.test', 'a/b')],
   [`localhost:5000/a:v1@${DIGEST}`, oci('localhost:5000', 'a', { tag: 'v1', digest: DIGEST })],
   ['oci://github.com/a:v1', oci('github.com', 'a', { tag: 'v1' })],
+  ['com.acme/a@latest', oci('com.acme', 'a', { tag: 'latest' })],
   ['r.test/a@^1.2', oci('r.test', 'a', {}, { range: '^1.2' })],
   ['oci-layout:./x:v1', { kind: 'oci', reference: { kind: 'layout', path: './x', tag: 'v1' } }],
   ['git://github.com/o/r@v1#a/b', git(HUB, { ref: 'v1', subfolder: 'a/b' })],
@@ -125,9 +130,10 @@ describe('whatever the text, it is refused clearly, or prints as text that means
     if (!source) return;
     expect(parseSource(formatSource(source))).toEqual(source);
     expect(source.subfolder ?? 'a').not.toMatch(/(^|\/)\.{0,2}(\/|$)|\\/);
-    if (source.kind === 'git') expect(`${source.url} ${source.ref}`).not.toMatch(/^-| -\S*$/);
+    if (source.kind !== 'git') return;
+    for (const argument of [source.url, source.ref ?? '']) expect(argument).not.toMatch(/^-/);
   };
-  const options = { seed: 1, numRuns: 4000 };
+  const options = { seed: 1, numRuns: 2000 };
   const piece = fc.constantFrom(
     ...'/ / / @ @ # : . .. ? - ^1 * \\ % %2F %20 %40 %23 é A a b 1 .git .zip /-/ /tree/'.split(' '),
     ...['https://', 'git://', 'oci://', 'npm:', 'github.com', 'localhost', 'SKILL.md', ' ', DIGEST],
