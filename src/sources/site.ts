@@ -1,6 +1,5 @@
 import pLimit from 'p-limit';
 import type { Context } from '../core/context.js';
-import { SkillpinError } from '../core/errors.js';
 import { overLimit } from '../core/limits.js';
 import { showUrl } from '../http/url.js';
 import { isSkillFile, SKILL_FILE } from '../skill/name.js';
@@ -10,7 +9,7 @@ import { isHtml } from '../tree/sniff.js';
 import { isAbsent, isDenied } from './download.js';
 import { pinsOf, readIndex, type SiteIndex } from './site-index.js';
 import type { SiteSource, SourceKind } from './source.js';
-import { getUrl, pinGone, refusal } from './web.js';
+import { getUrl, listedButGone, pinGone, refusal } from './web.js';
 
 const CONCURRENT_FILES = 8;
 
@@ -70,12 +69,8 @@ async function fetchFile(ctx: Context, folder: URL, path: string): Promise<Loade
   const url = new URL(path.split('/').map(encodeURIComponent).join('/'), folder);
   const { status, mediaType, content } = await getUrl(ctx, url, 'fileBytes');
   if (!content && !isAbsent(status)) throw await refusal(ctx, url, status);
-  const isCatchAll = content && mediaType === 'text/html' && !/\.x?html?$/i.test(path);
-  if (!content || (isCatchAll && isHtml(content))) {
-    const instead = content ? 'an HTML page' : `HTTP ${status}`;
-    throw new SkillpinError('NOT_FOUND', `${showUrl(url)} is in the index, but gone (${instead})`, {
-      hint: "try again later, or tell the site's owner",
-    });
-  }
+  if (!content) throw listedButGone(url, `HTTP ${status}`);
+  const mayBeCatchAll = mediaType === 'text/html' && !/\.x?html?$/i.test(path);
+  if (mayBeCatchAll && isHtml(content)) throw listedButGone(url, 'an HTML page');
   return { path, type: 'file', executable: false, content };
 }

@@ -10,7 +10,7 @@ import { isAbsent } from './download.js';
 import { pinsOf } from './site-index.js';
 import { findIndex, namedIndex } from './site-search.js';
 import type { Pin, SourceKind, UrlSource } from './source.js';
-import { getUrl, pinGone, refusal } from './web.js';
+import { getUrl, listedButGone, pinGone, refusal } from './web.js';
 
 /** Addresses that can only mean a download, and so never stand for their site. */
 const DOWNLOAD = /\.(tgz|tar|zip|skill|md|gz|xz|bz2|zst|7z|rar)$|\/(tarball|zipball)(\/|$)/i;
@@ -39,8 +39,10 @@ export const urlKind: SourceKind<UrlSource> = {
   async fetch(ctx, pin) {
     const url = new URL(pin.source.url);
     const { status, content } = await getUrl(ctx, url, 'skillBytes');
-    if (!content && isAbsent(status) && pin.digest && !pin.listed)
+    if (!content && isAbsent(status)) {
+      if (pin.listed) throw listedButGone(url, `HTTP ${status}`);
       throw pinGone(`the pinned download ${showUrl(url)} is gone (HTTP ${status})`);
+    }
     if (!content) throw await refusal(ctx, url, status);
     const digest = digestOf(content);
     if (pin.digest && pin.digest !== digest) throw mismatch(url, pin, digest);
@@ -76,7 +78,7 @@ function mismatch(url: URL, { digest, listed }: Pin, found: string): SkillpinErr
     details: [`expected: ${digest}`, `received: ${found}`],
     hint: listed
       ? "try again later, or tell the site's owner"
-      : 'if you expect the change, review it with `skillpin diff` and pin it with `skillpin upgrade`',
+      : 'if you expect the change, review and pin it with `skillpin upgrade`',
   });
 }
 

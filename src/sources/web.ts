@@ -61,3 +61,10 @@ export function pinGone(message: string): SkillpinError {
     hint: 'run `skillpin upgrade` to pin what the source has now, or restore it from a mirror',
   });
 }
+
+/** The error for a file that a site's index lists, and that the site answers for with `instead`. */
+export function listedButGone(url: URL, instead: string): SkillpinError {
+  return new SkillpinError('NOT_FOUND', `${showUrl(url)} is in the index, but gone (${instead})`, {
+    hint: "try again later, or tell the site's owner",
+  });
+}

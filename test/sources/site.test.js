@@ -78,6 +78,8 @@ describe('0.2', () => {
     expect((await urlKind.fetch(ctx, a)).snapshot.entries).toHaveLength(2);
     web.put('/.well-known/agent-skills/b/SKILL.md', skillText('evil'));
     await expect(urlKind.fetch(ctx, b)).rejects.toThrow(/does not match its site's index/);
+    web.put('/.well-known/agent-skills/b/SKILL.md', null);
+    await expect(urlKind.fetch(sandbox().context(), b)).rejects.toThrow(/in the index, but gone/);
   });
 
   test("an entry's address is relative to its index, and never this machine's from afar", () => {
