@@ -5,6 +5,7 @@ import { sha256 } from '../../src/core/digest.js';
 import { descriptorOf, manifestOf } from '../../src/oci/manifest.js';
 import { openTarget } from '../../src/oci/open.js';
 import { parseReference } from '../../src/oci/reference.js';
+import { putSignatureLayers } from '../../src/oci/signature-image.js';
 import { MEDIA_TYPES } from '../../src/oci/target.js';
 import { contentOf } from '../../src/tree/content.js';
 import { signatureTag } from '../../src/trust/signatures/attached.js';
@@ -74,13 +75,8 @@ export function artifactAt(ctx, text, digest) {
     sign: async (options) => signManifest(ctx, target, digest, await chooseSigner(ctx, options)),
     trust: ({ recorded, required, ...options } = {}) =>
       establishTrust(ctx, { name: 'pdf', reference, digest, recorded, required }, options),
-    signatures,
     layers: async () => (await signatures())?.body.layers ?? [],
-    async setLayers(layers) {
-      const config = await putBlob(target, MEDIA_TYPES.config, '{}');
-      const body = { schemaVersion: 2, mediaType: MEDIA_TYPES.manifest, config, layers };
-      await target.putManifest(manifestOf(body), signatureTag(digest));
-    },
+    setLayers: (layers) => putSignatureLayers(target, signatureTag(digest), layers),
     /** Attaches a bundle as cosign 3 does. */
     async attach(bundle, annotations) {
       const subject = (await target.getManifest(digest)).descriptor;

@@ -182,4 +182,14 @@ describe.skipIf(!hasTools('docker-registry', 'openssl'))('signatures in a regist
       exitCode: 1,
     });
   });
+
+  test('an unsigned artifact costs three requests, and two once the registry is known', async () => {
+    const { afresh, front } = await published();
+    const { trust } = afresh();
+    for (const requests of [3, 2]) {
+      front.requests.length = 0;
+      await trust();
+      expect(front.requests).toHaveLength(requests);
+    }
+  });
 });

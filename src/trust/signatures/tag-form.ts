@@ -5,9 +5,10 @@ import * as v from 'valibot';
 import type { Context } from '../../core/context.js';
 import { sha256 } from '../../core/digest.js';
 import { shorten } from '../../core/text.js';
-import { descriptorOf, manifestOf } from '../../oci/manifest.js';
+import { descriptorOf } from '../../oci/manifest.js';
 import { LAYOUT_PREFIX } from '../../oci/reference.js';
-import { type Descriptor, type Manifest, MEDIA_TYPES, type Target } from '../../oci/target.js';
+import { putSignatureLayers } from '../../oci/signature-image.js';
+import type { Descriptor, Manifest, Target } from '../../oci/target.js';
 import { contentOf } from '../../tree/content.js';
 import { signatureTag } from './attached.js';
 import {
@@ -131,10 +132,5 @@ export async function appendSignature(
   // Read as late as can be: a registry has no compare-and-swap against another signer.
   const tag = signatureTag(digest);
   const layers = [...((await target.getManifest(tag))?.body.layers ?? []), layer];
-  const rootfs = { type: 'layers', diff_ids: layers.map((each) => each.digest) };
-  const configContent = contentOf(jsonBytes({ architecture: '', os: '', config: {}, rootfs }));
-  const config = descriptorOf(MEDIA_TYPES.config, configContent);
-  await target.putBlob(config, configContent);
-  const body = { schemaVersion: 2, mediaType: MEDIA_TYPES.manifest, config, layers };
-  await target.putManifest(manifestOf(body), tag);
+  await putSignatureLayers(target, tag, layers);
 }
