@@ -5,6 +5,7 @@ import { parse, stringify } from 'yaml';
 import { copy } from '../../src/oci/copy.js';
 import { openTarget, requireManifest } from '../../src/oci/open.js';
 import { parseReference } from '../../src/oci/reference.js';
+import { pushSkill } from '../../src/publish/push.js';
 import { startRegistry } from '../support/registry.js';
 import { FIXTURES, readFiles, writeFiles } from '../support/sandbox.js';
 import { GITHUB, startSigstore, workflowToken } from '../support/sigstore.js';
@@ -58,6 +59,27 @@ describe.skipIf(!hasTools('docker-registry'))('signatures at install', () => {
     expect(readFiles(box.project)).toEqual(before);
   }
 
+  test('an unsigned install loads none of the code that checks signatures', async () => {
+    const { box, install } = await published();
+    const folder = path.join(box.root, 'coverage');
+    await box.ok(install, { env: { NODE_V8_COVERAGE: folder } });
+    expect(entryOf(box).unsigned).toBe(true);
+    const loaded = Object.values(readFiles(folder))
+      .flatMap((report) => JSON.parse(report).result)
+      .filter(({ url }) => /^file:.*\/dist\//.test(url))
+      .map(({ url }) => fs.readFileSync(new URL(url), 'utf8'))
+      .join('');
+    const holds = (pattern) => pattern.test(loaded);
+    expect([/function establishTrust/, /node_modules\/(@sigstore|@noble|tuf-js)/].map(holds)).toEqual([true, false]);
+  });
+
+  test('a push whose signing fails does not move the tag', async () => {
+    const { box, ctx, text, target, digest } = await published();
+    const options = { path: box.skill('release-notes'), identityToken: workflowToken(), rekorUrl: `${sigstore.url}/absent` };
+    await expect(pushSkill(ctx, text, options)).rejects.toMatchObject({ code: 'SIGNING_FAILED' });
+    expect([await target.tags(), await target.resolve('1.2.0')]).toEqual([['1.2.0'], digest]);
+  });
+
   test('a signature copied from another artifact is refused', async () => {
     const { box, ctx, text, install, setLayers, a } = await published();
     const other = await newArtifact(ctx, text.replace('1.2.0', 'other'));
@@ -81,8 +103,7 @@ describe.skipIf(!hasTools('docker-registry'))('signatures at install', () => {
     for (let run = 0; run < 2; run++)
       await expectRefused(other, ['sync'], 'was signed, and now is not');
     await other.ok(['sync', '--allow-unsigned']);
-    expect(entryOf(other).unsigned).toBe(true);
-    expect(entryOf(other)).not.toHaveProperty('publicKey');
+    expect(lockText(other)).toBe(lockText(box));
   });
 
   test('a changed signer is refused at upgrade until it is allowed', async () => {
@@ -90,8 +111,8 @@ describe.skipIf(!hasTools('docker-registry'))('signatures at install', () => {
     await sign({ identityToken: workflowToken() });
     await box.ok(install);
     expect(entryOf(box).provenance.repositoryUri).toBe('https://github.com/acme/skills');
-    const signing = ['--identity-token', workflowToken({ repository: 'other/skills' })];
-    await box.ok(['push', text, '--path', box.skill('release-notes'), ...signing]);
+    const identityToken = workflowToken({ repository: 'other/skills' });
+    await pushSkill(box.context(), text, { path: box.skill('release-notes'), identityToken });
     await expectRefused(box, ['upgrade', '--yes'], 'has a different signer');
     await box.ok(['upgrade', '--yes', '--allow-signer-change']);
     expect(entryOf(box).provenance.repositoryUri).toBe('https://github.com/other/skills');
@@ -120,7 +141,7 @@ describe.skipIf(!hasTools('docker-registry'))('signatures at install', () => {
       return stringify({ version: 1, skills: [entry] });
     };
     const box = teammate(lockWith('refs/heads/main'), 'toolhive.lock.yaml');
-    await box.ok(['sync', ...CLIENT]);
+    expect((await box.ok(['sync', ...CLIENT, '--verbose'])).stderr).toContain('http://');
     fs.rmSync(path.join(box.project, '.claude'), { recursive: true });
     const { stderr } = await box.ok(['sync', ...CLIENT, '--verbose']);
     expect(stderr).not.toContain('http://');

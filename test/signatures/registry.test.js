@@ -185,7 +185,8 @@ describe.skipIf(!hasTools('docker-registry', 'openssl'))('signatures in a regist
 
   test('an unsigned artifact costs three requests, and two once the registry is known', async () => {
     const { afresh, front } = await published();
-    const { trust } = afresh();
+    const { trust, target } = afresh();
+    await target.getManifest('v1');
     for (const requests of [3, 2]) {
       front.requests.length = 0;
       await trust();

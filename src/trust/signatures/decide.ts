@@ -60,7 +60,7 @@ function enforcePolicy({ name, required }: Expectation, found: Findings): void {
     `policy requires ${unmet.length > 0 ? 'another signer for' : 'a verified signature on'} \`${name}\``,
     [...unmet.map((signer) => `allowed: ${describeRequired(signer)}`), ...describeFindings(found)],
     found.unverified > 0 && unmet.length === 0
-      ? "pass the publisher's public key with `--key`"
+      ? "install it with `--key` and its publisher's public key"
       : 'use a release that is signed as the policy asks, or change the policy',
   );
 }
@@ -108,7 +108,7 @@ export function decide(expected: Expectation, found: Findings): TrustRecord {
     throw refuse(
       'SIGNER_CHANGED',
       'has no signature that its locked signer made',
-      'if its publisher has a new key, pass it with `--key`, and `--allow-signer-change`',
+      'if its publisher has a new key, install or upgrade it with `--key NEW.pub --allow-signer-change`',
     );
   }
   if (demanded && expected.allowSignerChange) return recordOf(signer);
@@ -119,7 +119,7 @@ export function decide(expected: Expectation, found: Findings): TrustRecord {
   throw refuse(
     'SIGNER_CHANGED',
     'has a different signer',
-    'if you expect this change, pass `--allow-signer-change`',
+    'if you expect this change, install or upgrade it with `--allow-signer-change`',
   );
 }
 
