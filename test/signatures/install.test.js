@@ -70,12 +70,18 @@ describe.skipIf(!hasTools('docker-registry'))('signatures at install', () => {
       .map(({ url }) => fs.readFileSync(new URL(url), 'utf8'))
       .join('');
     const holds = (pattern) => pattern.test(loaded);
-    expect([/function establishTrust/, /node_modules\/(@sigstore|@noble|tuf-js)/].map(holds)).toEqual([true, false]);
+    expect(
+      [/function establishTrust/, /node_modules\/(@sigstore|@noble|tuf-js)/].map(holds),
+    ).toEqual([true, false]);
   });
 
   test('a push whose signing fails does not move the tag', async () => {
     const { box, ctx, text, target, digest } = await published();
-    const options = { path: box.skill('release-notes'), identityToken: workflowToken(), rekorUrl: `${sigstore.url}/absent` };
+    const options = {
+      path: box.skill('release-notes'),
+      identityToken: workflowToken(),
+      rekorUrl: `${sigstore.url}/absent`,
+    };
     await expect(pushSkill(ctx, text, options)).rejects.toMatchObject({ code: 'SIGNING_FAILED' });
     expect([await target.tags(), await target.resolve('1.2.0')]).toEqual([['1.2.0'], digest]);
   });

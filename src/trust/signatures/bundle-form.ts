@@ -3,14 +3,8 @@ import * as v from 'valibot';
 import type { Context } from '../../core/context.js';
 import type { Descriptor, Target } from '../../oci/target.js';
 import { isBundleType, isSignPredicate } from './attached.js';
-import {
-  blobReader,
-  type Invalid,
-  orInvalid,
-  type Signature,
-  signatureOf,
-  withinCount,
-} from './signature.js';
+import { blobReader, withinCount } from './bounds.js';
+import { type Invalid, orInvalid, type Signature, signatureOf } from './signature.js';
 
 const Statement = v.object({
   predicateType: v.string(),

@@ -2,16 +2,10 @@ import { X509Certificate } from 'node:crypto';
 import { type Bundle, bundleFromJSON } from '@sigstore/bundle';
 import { dsse } from '@sigstore/core';
 import * as v from 'valibot';
-import type { Context } from '../../core/context.js';
 import { sha256 } from '../../core/digest.js';
-import { errorMessage, SkillpinError } from '../../core/errors.js';
-import { overLimit } from '../../core/limits.js';
+import { errorMessage } from '../../core/errors.js';
 import { describeIssue } from '../../core/schema.js';
-import type { Descriptor, Target } from '../../oci/target.js';
-import { bytesOf } from '../../tree/content.js';
 import { isSignedBy, spellKey } from './keys.js';
-
-const MOST_SIGNATURES = 100;
 
 /** A well-formed signature of either form. Who made it is not yet known. */
 export interface Signature {
@@ -75,30 +69,4 @@ export function signatureOf(
   if (certificate && !isSignedBy(signed, spellKey(certificate.publicKey)))
     return { problem: "it was not made by its certificate's key over these bytes" };
   return { ...signed, certificate, bundle };
-}
-
-/** Fetches the blobs that hold signatures, each once, within the limit for a document. */
-export function blobReader(ctx: Context, target: Target): (blob: Descriptor) => Promise<Buffer> {
-  const fetched = new Map<string, Promise<Buffer>>();
-  let total = 0;
-  return async (blob) => {
-    let bytes = fetched.get(blob.digest);
-    if (!bytes) {
-      total += blob.size;
-      if (total > ctx.limits.manifestBytes)
-        throw overLimit(ctx.limits, 'manifestBytes', `the signature data in ${target.name}`);
-      bytes = target.getBlob(blob).then(bytesOf);
-      fetched.set(blob.digest, bytes);
-    }
-    return bytes;
-  };
-}
-
-export function withinCount(target: Target, descriptors: Descriptor[]): Descriptor[] {
-  if (descriptors.length <= MOST_SIGNATURES) return descriptors;
-  throw new SkillpinError(
-    'OVER_LIMIT',
-    `the artifact in ${target.name} has more than ${MOST_SIGNATURES} signatures`,
-    { hint: 'ask its publisher to delete the stale ones' },
-  );
 }

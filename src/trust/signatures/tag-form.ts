@@ -11,14 +11,8 @@ import { putSignatureLayers } from '../../oci/signature-image.js';
 import type { Descriptor, Manifest, Target } from '../../oci/target.js';
 import { contentOf } from '../../tree/content.js';
 import { signatureTag } from './attached.js';
-import {
-  blobReader,
-  type Invalid,
-  orInvalid,
-  type Signature,
-  signatureOf,
-  withinCount,
-} from './signature.js';
+import { blobReader, withinCount } from './bounds.js';
+import { type Invalid, orInvalid, type Signature, signatureOf } from './signature.js';
 
 const LAYER_TYPE = 'application/vnd.dev.cosign.simplesigning.v1+json';
 const PAYLOAD_TYPE = 'cosign container image signature';
