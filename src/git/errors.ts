@@ -40,8 +40,9 @@ export function noRepository(ctx: Context, address: Address, said: string[] = []
 export function noSuchRef({ url }: Address, refs: Refs, ref: string): SkillpinError {
   const [branches, tags] = [refNames(refs, 'heads'), refNames(refs, 'tags')];
   if (branches.length + tags.length === 0) {
-    return new SkillpinError('GIT_EMPTY', `${url} is an empty repository`, {
-      hint: 'push a commit to it first',
+    // Git reads a web page, such as a login page, as a list of no refs.
+    return new SkillpinError('GIT_EMPTY', `${url} is an empty repository, or not a repository`, {
+      hint: 'check the address, or push a commit to it first',
     });
   }
   const lacks = ref === 'HEAD' ? 'default branch' : `branch, tag or commit \`${ref}\``;
