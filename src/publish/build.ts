@@ -2,6 +2,7 @@ import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { type Build, saveBuild } from '../oci/builds.js';
 import { checkRepositoryName } from '../oci/formats/name-rule.js';
+import type { Artifact } from '../oci/formats/write.js';
 import {
   badTag,
   DIGEST,
@@ -46,6 +47,14 @@ function referenceOf(tag: string): Reference | undefined {
 
 /** Packs a folder into the local builds. */
 export async function buildSkill(ctx: Context, options: BuildOptions = {}): Promise<Built> {
+  return (await buildArtifact(ctx, options)).built;
+}
+
+/** As `buildSkill`, and gives the artifact too, so that a push need not read it back. */
+export async function buildArtifact(
+  ctx: Context,
+  options: BuildOptions,
+): Promise<{ built: Built; artifact: Artifact }> {
   const reference = options.tag === undefined ? undefined : referenceOf(options.tag);
   const folder = skillFolder(ctx, options.path);
   let skill = await loadFolder(ctx, folder);
@@ -59,13 +68,6 @@ export async function buildSkill(ctx: Context, options: BuildOptions = {}): Prom
   await saveBuild(ctx, artifact, artifact.manifest, tag);
   const { digest } = artifact.manifest.descriptor;
   const { tree } = skill;
-  return {
-    tag,
-    name,
-    version,
-    digest,
-    contentDigest: contentDigest(tree),
-    files: tree.length,
-    size: sizeOf(tree),
-  };
+  const content = { contentDigest: contentDigest(tree), files: tree.length, size: sizeOf(tree) };
+  return { built: { tag, name, version, digest, ...content }, artifact };
 }

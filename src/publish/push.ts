@@ -6,14 +6,15 @@ import {
   type Build,
   buildsTarget,
   findBuildByName,
+  findBuildByTag,
   listBuilds,
   usingBuilds,
 } from '../oci/builds.js';
 import { checkRepositoryName } from '../oci/formats/name-rule.js';
 import { missingContent } from '../oci/manifest.js';
 import { formatReference, lastSegment, parseReference, type Reference } from '../oci/reference.js';
+import type { Manifest, Origin } from '../oci/target.js';
 import { chooseSigner } from '../trust/signatures/sign.js';
-import { buildSkill } from './build.js';
 import type { Pushed, PushOptions } from './types.js';
 import { upload } from './upload.js';
 
@@ -33,15 +34,12 @@ export async function pushSkill(
       },
     );
   }
-  const signer = await chooseSigner(ctx, options);
-  const tag = formatReference({ ...to, digest: undefined });
-  const built = options.path === undefined ? undefined : await buildSkill(ctx, { ...options, tag });
-  return usingBuilds(ctx, async () => {
-    const { name, version, digest } = built ?? (await buildFor(ctx, to));
-    checkRepositoryName(to, name, 'publish');
-    const from = buildsTarget(ctx);
-    const manifest = await from.getManifest(digest);
-    if (!manifest) throw missingContent(from.name, digest);
+  const send = async (
+    { name, version }: Build,
+    from: Origin,
+    manifest: Manifest,
+  ): Promise<Pushed> => {
+    const signer = await chooseSigner(ctx, options);
     const moving = options.force ? 'allow' : 'warn';
     return upload(ctx, {
       name,
@@ -53,7 +51,33 @@ export async function pushSkill(
       moving,
       latest: options.latest,
     });
+  };
+  if (options.path !== undefined) {
+    const { buildArtifact } = await import('./build.js');
+    const tag = formatReference({ ...to, digest: undefined });
+    const { built, artifact } = await buildArtifact(ctx, { ...options, tag });
+    return send(built, artifact, artifact.manifest);
+  }
+  return usingBuilds(ctx, async () => {
+    const build = await buildFor(ctx, to);
+    checkRepositoryName(to, build.name, 'publish');
+    await warnIfOutdated(ctx, build);
+    const from = buildsTarget(ctx);
+    const manifest = await from.getManifest(build.digest);
+    if (!manifest) throw missingContent(from.name, build.digest);
+    return send(build, from, manifest);
   });
+}
+
+/** A build tagged with the reference wins, even over the same version built again by name. */
+async function warnIfOutdated(ctx: Context, { tag, name, version, digest }: Build): Promise<void> {
+  const oldestFirst = [...buildsTarget(ctx).folder.list().tags.keys()];
+  const named = await findBuildByTag(ctx, name);
+  if (!named || named.version !== version || named.digest === digest) return;
+  if (oldestFirst.indexOf(name) > oldestFirst.indexOf(tag))
+    ctx.report.warn(
+      `the build tagged ${tag} is older than the one tagged ${name}; \`--path DIR\` builds it again`,
+    );
 }
 
 /** The build tagged with the reference, else the one named like its last segment. */

@@ -63,7 +63,8 @@ export async function upload(ctx: Context, job: Upload): Promise<Pushed> {
   const stale = tags.filter((each) => before.get(each) !== digest);
   const unchanged = tags.length > 0 && stale.length === 0;
 
-  if (stale.length === tags.length)
+  // A registry has the blobs of any manifest that it tags. A layout may have lost some.
+  if (stale.length === tags.length || to.kind === 'layout')
     await copy(ctx, from, target, manifest, signer ? undefined : stale.shift());
   if (signer) await signManifest(ctx, target, digest, signer);
   for (const each of stale) await target.putManifest(manifest, each);

@@ -5,12 +5,12 @@ import path from 'node:path';
 import { tempFolder } from './sandbox.js';
 import { listen } from './server.js';
 
-/** A self-signed certificate for loopback and `registry.test`. It is its own authority. */
-export function makeCertificate(folder) {
+/** A self-signed certificate that is its own authority, for loopback unless `names` says otherwise. */
+export function makeCertificate(folder, names = ['IP:127.0.0.1', 'DNS:localhost']) {
   const [keyFile, caFile] = ['key.pem', 'cert.pem'].map((name) => path.join(folder, name));
   const options =
     'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=test ' +
-    '-addext subjectAltName=IP:127.0.0.1,DNS:localhost,DNS:registry.test';
+    `-addext subjectAltName=${names}`;
   execFileSync('openssl', [...options.split(' '), '-keyout', keyFile, '-out', caFile], {
     stdio: 'pipe',
   });
