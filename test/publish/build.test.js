@@ -19,9 +19,9 @@ const FILES = {
 
 // Published digests depend on these staying the same for ever.
 const GOLDEN = {
-  toolhive: 'G1',
-  agentskills: 'G2',
-  image: 'G3',
+  toolhive: 'sha256:972e7908a317361cd16fb989bc0e58f2074ecf49bcbbdda3c8d5d65cdf7a2124',
+  agentskills: 'sha256:1da9eefe4a4589959cc2d727c53aaf53e61f3f8e53f70d2c626aaf5fee948a1e',
+  image: 'sha256:67db4fb3ea361fd271eaa66a7b83d9749483975ce8f39de2db814c7a96e167e0',
 };
 
 describe.skipIf(process.platform === 'win32')('the digest', () => {
