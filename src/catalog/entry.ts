@@ -62,7 +62,7 @@ export interface Entry {
   packages: Package[];
 }
 
-type Named = Pick<Entry, 'namespace' | 'name'>;
+export type Named = Pick<Entry, 'namespace' | 'name'>;
 
 export function idOf({ namespace, name }: Named): string {
   return `${namespace}/${name}`;

@@ -3,24 +3,25 @@ import pLimit from 'p-limit';
 import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { sortedUnique } from '../core/text.js';
+import { withRetry } from '../middleware/retry.js';
 import { openTarget } from '../oci/open.js';
 import { parseReference } from '../oci/reference.js';
-import type { Target } from '../oci/target.js';
-import { contentOf } from '../tree/content.js';
+import type { Manifest, Target } from '../oci/target.js';
 import type { Catalog, CatalogConfig } from './catalog.js';
 import { type Entry, labelOf, type Status } from './entry.js';
 import { readEntryCache, writeEntryCache } from './entry-cache.js';
 import {
+  claimOf,
+  claimTag,
   emptyImage,
   entryIn,
-  hashOf,
+  entryManifest,
   keyOf,
   type Marks,
-  manifestOf,
   prefixOf,
   readTags,
   type State,
-  tagOf,
+  stateTag,
 } from './oci-format.js';
 
 const REQUESTS_AT_ONCE = 12;
@@ -52,11 +53,11 @@ export class OciCatalog implements Catalog {
 
   /** Claims the version, looks for rival claims, and only then publishes. */
   async add(entry: Entry): Promise<boolean> {
-    const manifest = manifestOf(entry);
-    const claim = { prefix: prefixOf(entry.name), key: keyOf(entry), hash: hashOf(manifest) };
-    for (const { descriptor, bytes } of Object.values(emptyImage()))
-      await this.#target.putBlob(descriptor, contentOf(bytes));
-    await this.#target.putManifest(manifest, tagOf(claim));
+    const manifest = entryManifest(entry);
+    const claim = claimOf(entry, manifest);
+    for (const { descriptor, content } of Object.values(emptyImage()))
+      await this.#target.putBlob(descriptor, content);
+    await this.#put(manifest, claimTag(claim));
 
     const { claims, states } = await this.#marks();
     if (states.has(claim.key)) return false;
@@ -68,20 +69,30 @@ export class OciCatalog implements Catalog {
       if ((await this.#marks()).states.has(claim.key)) return false;
     }
     const state = { ...claim, revision: 0, status: entry.status };
-    await this.#target.putManifest(manifest, tagOf(state));
+    await this.#put(manifest, stateTag(state));
     return true;
   }
 
   async setStatus(entry: Entry, status: Status): Promise<void> {
     const state = (await this.#marks()).states.get(keyOf(entry));
-    const manifest = state && (await this.#target.getManifest(tagOf(state)));
+    const manifest = state && (await this.#target.getManifest(stateTag(state)));
     if (!state || !manifest) {
       throw new SkillpinError('NOT_IN_CATALOG', `${labelOf(entry)} was just removed`, {
         hint: 'publish it again',
       });
     }
     const next = { ...state, revision: state.revision + 1, status };
-    await this.#target.putManifest(manifest, tagOf(next));
+    await this.#put(manifest, stateTag(next));
+  }
+
+  /** All entries share two blobs, and a registry may deny having one while another client uploads it. */
+  #put(manifest: Manifest, tag: string): Promise<void> {
+    return withRetry<void>(() => this.#target.putManifest(manifest, tag), {
+      maxAttempts: 5,
+      initialDelay: 100,
+      retryIf: (error) =>
+        error instanceof SkillpinError && /BLOB_UNKNOWN/.test(error.details.join()),
+    })();
   }
 
   async #marks(): Promise<Marks> {
@@ -96,21 +107,21 @@ export class OciCatalog implements Catalog {
     const known = readEntryCache(this.ctx, this.config.url);
     const before = known.size;
     const limit = pLimit(REQUESTS_AT_ONCE);
-    const missing = states.filter(({ hash }) => !known.has(hash));
+    const missing = states.filter((state) => !known.has(claimTag(state)));
     try {
       await limit.map(missing, async (state) => {
-        const manifest = await this.#target.getManifest(tagOf(state));
+        const manifest = await this.#target.getManifest(stateTag(state));
         const entry = manifest && entryIn(manifest, state);
-        if (entry) known.set(state.hash, entry);
-        else this.#warn(`skipped ${tagOf(state)}, which does not hold the entry that it names`);
+        if (entry) known.set(claimTag(state), entry);
+        else this.#warn(`skipped ${stateTag(state)}, which does not hold the entry that it names`);
       });
     } finally {
       limit.clearQueue();
       if (known.size > before) writeEntryCache(this.ctx, this.config.url, known);
     }
-    return states.flatMap(({ hash, key, status }) => {
-      const entry = known.get(hash);
-      return entry && keyOf(entry) === key ? { ...entry, status } : [];
+    return states.flatMap((state) => {
+      const entry = known.get(claimTag(state));
+      return entry ? { ...entry, status: state.status } : [];
     });
   }
 

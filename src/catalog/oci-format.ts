@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import { digestOf, sha256 } from '../core/digest.js';
+import { descriptorOf, manifestOf } from '../oci/manifest.js';
 import { type Descriptor, type Manifest, MEDIA_TYPES } from '../oci/target.js';
+import { type Content, contentOf } from '../tree/content.js';
 import { type Entry, EntrySchema, STATUSES, type Status } from './entry.js';
 
 /*
@@ -10,7 +12,7 @@ import { type Entry, EntrySchema, STATUSES, type Status } from './entry.js';
  *   entry1.NAME.KEY.HASH.REVISION.STATUS    the version is published, and has this status
  *
  * KEY hashes the namespace, name and version, and HASH begins the manifest's digest. So the tag list
- * alone tells what is new and every status, and an entry can be cached for ever under its HASH.
+ * alone tells what is new and every status, and an entry can be cached for ever under its claim.
  */
 const FORMAT = 1;
 const HASH_LENGTH = 32;
@@ -39,13 +41,17 @@ export function keyOf({ namespace, name, version }: Entry): string {
   return sha256(JSON.stringify([namespace, name, version])).slice(0, HASH_LENGTH);
 }
 
-export function hashOf(manifest: Manifest): string {
-  return sha256(manifest.bytes).slice(0, HASH_LENGTH);
+export function claimOf(entry: Entry, manifest: Manifest): Claim {
+  const hash = sha256(manifest.bytes).slice(0, HASH_LENGTH);
+  return { prefix: prefixOf(entry.name), key: keyOf(entry), hash };
 }
 
-export function tagOf(mark: Claim | State): string {
-  const claim = `entry${FORMAT}.${mark.prefix}.${mark.key}.${mark.hash}`;
-  return 'status' in mark ? `${claim}.${mark.revision}.${mark.status}` : claim;
+export function claimTag({ prefix, key, hash }: Claim): string {
+  return `entry${FORMAT}.${prefix}.${key}.${hash}`;
+}
+
+export function stateTag(state: State): string {
+  return `${claimTag(state)}.${state.revision}.${state.status}`;
 }
 
 /** Every reader must choose alike. Of two changes made at once, the stricter status holds. */
@@ -77,8 +83,9 @@ export function readTags(tags: readonly string[]): Marks {
   return marks;
 }
 
-function blob(mediaType: string, bytes: Buffer): { descriptor: Descriptor; bytes: Buffer } {
-  return { descriptor: { mediaType, digest: digestOf(bytes), size: bytes.length }, bytes };
+function blob(mediaType: string, bytes: Buffer): { descriptor: Descriptor; content: Content } {
+  const content = contentOf(bytes);
+  return { descriptor: descriptorOf(mediaType, content), content };
 }
 
 /** An empty image, the one shape that registries with lists of allowed media types all accept. */
@@ -93,23 +100,21 @@ export function emptyImage(): Record<'config' | 'layer', ReturnType<typeof blob>
 }
 
 /** The entry is an annotation, so that one request reads it. Its status is in the tags. */
-export function manifestOf({ status: _, ...entry }: Entry): Manifest {
+export function entryManifest({ status: _, ...entry }: Entry): Manifest {
   const { config, layer } = emptyImage();
-  const body = {
+  return manifestOf({
     schemaVersion: 2,
     mediaType: MEDIA_TYPES.manifest,
     config: config.descriptor,
     layers: [layer.descriptor],
     annotations: { [ANNOTATION]: JSON.stringify(entry) },
-  };
-  return { ...blob(MEDIA_TYPES.manifest, Buffer.from(JSON.stringify(body))), body };
+  });
 }
 
 /** The entry in a manifest, or undefined when it is not the one that the tag promises. */
 export function entryIn(manifest: Manifest, claim: Claim): Entry | undefined {
   const schema = v.pipe(v.string(), v.parseJson(), EntrySchema);
   const result = v.safeParse(schema, manifest.body.annotations?.[ANNOTATION]);
-  if (!result.success || hashOf(manifest) !== claim.hash) return undefined;
-  const entry = result.output;
-  return keyOf(entry) === claim.key && prefixOf(entry.name) === claim.prefix ? entry : undefined;
+  if (!result.success) return undefined;
+  return claimTag(claimOf(result.output, manifest)) === claimTag(claim) ? result.output : undefined;
 }

@@ -1,6 +1,6 @@
 import parse from 'semver/functions/parse.js';
 import { compareBytes } from '../core/text.js';
-import { type Entry, idOf, wordsOf } from './entry.js';
+import { type Entry, idOf, type Named, wordsOf } from './entry.js';
 
 /** Like ToolHive, reads `2` and `1.10` as `2.0.0` and `1.10.0`. */
 export function semverOf(version: string): ReturnType<typeof parse> {
@@ -35,11 +35,11 @@ export function listingsOf(entries: readonly Entry[]): Listing[] {
       const latest = versions.find(({ status }) => status !== 'archived') ?? versions[0];
       return latest ? { latest, versions } : [];
     })
-    .sort((a, b) => compareBytes(sortKey(a.latest), sortKey(b.latest)));
+    .sort((a, b) => byName(a.latest, b.latest));
 }
 
-export function sortKey({ name, namespace }: Entry): string {
-  return `${name} ${namespace}`;
+export function byName(a: Named, b: Named): number {
+  return compareBytes(a.name, b.name) || compareBytes(a.namespace, b.namespace);
 }
 
 /** Puts an exact name first, then names that hold every word. The order is otherwise kept. */
@@ -47,5 +47,8 @@ export function byRelevance<T extends Entry>(entries: readonly T[], text: string
   const words = wordsOf(text);
   const rank = ({ name }: Entry): number =>
     Number(name !== words.join('-')) + Number(!words.every((word) => name.includes(word)));
-  return entries.toSorted((a, b) => rank(a) - rank(b));
+  return entries
+    .map((entry) => ({ entry, rank: rank(entry) }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ entry }) => entry);
 }

@@ -1,9 +1,8 @@
 import type { Context } from '../core/context.js';
 import { type SkillpinError, toSkillpinError } from '../core/errors.js';
-import { compareBytes } from '../core/text.js';
 import type { CatalogConfig } from './catalog.js';
 import { type Entry, idOf, matches, wordsOf } from './entry.js';
-import { byRelevance, listingsOf, sortKey } from './order.js';
+import { byName, byRelevance, listingsOf } from './order.js';
 import { ask } from './resolve.js';
 
 export interface SearchResult {
@@ -34,6 +33,6 @@ export async function searchCatalogs(
   const firsts = new Map(all.reverse().map((entry) => [idOf(entry), entry]));
   const skills = [...firsts.values()]
     .filter((entry) => (archived || entry.status !== 'archived') && matches(entry, words))
-    .sort((a, b) => compareBytes(sortKey(a), sortKey(b)));
+    .sort(byName);
   return { skills: byRelevance(skills, text), failures };
 }

@@ -40,6 +40,7 @@ main { padding-block: 1.25rem 3rem; }
 .home { margin-right: auto; padding: .5rem .5rem .5rem 0; color: inherit; font-size: 1.2rem; font-weight: 700; }
 form { flex: 0 1 30rem; min-width: 0; }
 input { flex: 1; min-width: 0; background: var(--page); }
+::placeholder { color: var(--soft); }
 h1 { margin: 0; font-size: 1.75rem; line-height: 1.25; }
 .soft { margin: 0; color: var(--soft); font-size: .875rem; }
 .lead { max-width: 48rem; margin: .5rem 0 1.25rem; }
@@ -66,9 +67,8 @@ nav a { padding: .6rem; }
 .columns { align-items: start; }
 aside h2 { margin: 0 0 .4rem; color: var(--soft); font-size: .75rem; letter-spacing: .05em; text-transform: uppercase; }
 aside ul { max-height: 20rem; overflow-y: auto; }
-aside li { display: flex; justify-content: space-between; align-items: center; gap: .75rem; min-height: 2rem; }
+aside li { display: flex; flex-wrap: wrap; justify-content: space-between; align-items: center; gap: 0 .75rem; padding: .25rem 0; }
 aside li > :first-child { min-width: 0; }
-aside li > .soft, .tag { flex: none; }
 aside p { margin: 0; }
 aside code, article :not(pre) > code { padding: .1em .35em; border-radius: .3rem; background: var(--inset); }
 [aria-current] { color: inherit; font-weight: 700; }
@@ -83,7 +83,13 @@ article table { display: block; border-collapse: collapse; overflow-x: auto; }
 article :is(td, th) { padding: .35rem .75rem; border: 1px solid var(--line); text-align: left; }
 article blockquote { margin: 1rem 0; padding-left: 1rem; border-left: 3px solid var(--line); color: var(--soft); }
 article hr { border: 0; border-top: 1px solid var(--line); }
+.jump { justify-content: start; gap: 0; margin: -.75rem -.6rem .5rem; }
+@media (max-width: 32rem) {
+  .command { flex-direction: column; align-items: stretch; gap: .5rem; padding: .75rem; }
+  .command code { font-size: .8rem; }
+}
 @media (min-width: 52rem) {
+  .jump { display: none; }
   .columns { grid-template-columns: minmax(0, 1fr) 18rem; }
   article { padding: 1.5rem 1.75rem; }
 }

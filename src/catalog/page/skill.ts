@@ -60,7 +60,8 @@ function instructions(base: string, { entry, packed }: Subject): Html {
 }
 
 function section(title: string, content: Html | string | undefined): Html | string {
-  return content ? html`<section><h2>${title}</h2>${content}</section>` : '';
+  const id = title.toLowerCase().replace(' ', '-');
+  return content ? html`<section id="${id}"><h2>${title}</h2>${content}</section>` : '';
 }
 
 function facts(base: string, { entry, listing, packed }: Subject): Html {
@@ -90,6 +91,7 @@ export function skillPage(base: string, subject: Subject): Html {
 <p class="lead" dir="auto">${entry.description}</p>
 ${notice(base, subject)}
 ${entry.status === 'archived' ? '' : installCommand(subject)}
+<nav class="jump" aria-label="Details"><a href="#requested-tools">Tools</a><a href="#versions">Versions</a><a href="#files">Files</a></nav>
 <div class="columns">
   <article dir="auto">${instructions(base, subject)}</article>
   <aside>${facts(base, subject)}</aside>

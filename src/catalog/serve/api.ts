@@ -1,8 +1,7 @@
 import { type Context as Call, Hono } from 'hono';
-import { compareBytes } from '../../core/text.js';
 import { SKILLS_PATH } from '../catalog.js';
-import { type Entry, matches, STATUSES, wordsOf } from '../entry.js';
-import { sortKey } from '../order.js';
+import { type Entry, idOf, matches, STATUSES, wordsOf } from '../entry.js';
+import { byName } from '../order.js';
 import { failure, json } from './respond.js';
 import type { LiveView } from './view.js';
 
@@ -21,17 +20,17 @@ function list(call: Call, live: LiveView): Response {
   const statuses = wordsOf((status || 'active,deprecated').replaceAll(',', ' '));
   if (!statuses.every((word) => STATUSES.some((known) => known === word)))
     return failure(call, 400, `status must be a list of ${STATUSES.join(', ')}`);
-  // A cursor is the last key given out, so any copy can go on from it, even after a refresh.
-  const after = Buffer.from(cursor, 'base64url').toString();
-  if (cursor && !/^\S+ \S+$/.test(after)) return failure(call, 400, 'the cursor is not valid');
+  // A cursor is the last name given out, so any copy can go on from it, even after a refresh.
+  const [namespace = '', name = ''] = Buffer.from(cursor, 'base64url').toString().split('/');
+  if (cursor && !name) return failure(call, 400, 'the cursor is not valid');
 
   const words = wordsOf(search);
   const skills: Entry[] = [];
   for (const { latest } of live.view.listings) {
-    if (cursor && compareBytes(sortKey(latest), after) <= 0) continue;
+    if (cursor && byName(latest, { namespace, name }) <= 0) continue;
     if (!statuses.includes(latest.status) || !matches(latest, words)) continue;
     const last = skills[limit - 1];
-    if (last) return page(call, skills, Buffer.from(sortKey(last)).toString('base64url'));
+    if (last) return page(call, skills, Buffer.from(idOf(last)).toString('base64url'));
     skills.push(latest);
   }
   return page(call, skills);

@@ -1,6 +1,6 @@
 import { type Context as Call, Hono } from 'hono';
 import { errorMessage } from '../../core/errors.js';
-import { contentOf } from '../../tree/content.js';
+import { type Content, contentOf } from '../../tree/content.js';
 import { labelOf } from '../entry.js';
 import { type Html, notFoundPage, PAGE_POLICY } from '../page/layout.js';
 import { listPage } from '../page/list.js';
@@ -8,10 +8,35 @@ import { skillPage } from '../page/skill.js';
 import type { Packed } from '../site/files.js';
 import { archivePath, type Offer } from './feeds.js';
 import { failure, file, respond } from './respond.js';
-import { type LiveView, patiently } from './view.js';
+import { type LiveView, patiently, type View } from './view.js';
 
-async function page(call: Call, html: Html, status = 200): Promise<Response> {
-  return respond(call, contentOf(Buffer.from(String(await html))), {
+const REMEMBERED_BYTES = 16 * 1024 * 1024;
+
+async function render(html: Html): Promise<Content> {
+  return contentOf(Buffer.from(String(await html)));
+}
+
+/** Keeps rendered pages for as long as their view is served, and starts afresh when full. */
+function pageMemory(): (view: View, key: string, make: () => Html) => Promise<Content> {
+  let held: { view?: View; pages: Map<string, Content>; size: number } = {
+    pages: new Map(),
+    size: 0,
+  };
+  return async (view, key, make) => {
+    if (held.view !== view || held.size > REMEMBERED_BYTES)
+      held = { view, pages: new Map(), size: 0 };
+    const memory = held;
+    const known = memory.pages.get(key);
+    if (known) return known;
+    const content = await render(make());
+    memory.pages.set(key, content);
+    memory.size += key.length + content.size;
+    return content;
+  };
+}
+
+function page(call: Call, content: Content, status = 200): Response {
+  return respond(call, content, {
     type: 'text/html; charset=utf-8',
     status,
     headers: { 'content-security-policy': PAGE_POLICY },
@@ -21,6 +46,7 @@ async function page(call: Call, html: Html, status = 200): Promise<Response> {
 /** The pages for people, and the files that they link to. */
 export function pageRoutes(live: LiveView, warn: (line: string) => void, publicUrl?: URL): Hono {
   const app = new Hono();
+  const remembered = pageMemory();
   const base = publicUrl?.pathname.replace(/\/$/, '') ?? '';
   // The cause goes to the log alone: it may name hosts and paths that visitors should not see.
   const open = (offer: Offer): Promise<Packed | undefined> =>
@@ -38,20 +64,21 @@ export function pageRoutes(live: LiveView, warn: (line: string) => void, publicU
     return (packed && answer(packed, offer)) || failure(call, 404, 'not found');
   };
 
-  app.get('/', (call) => {
+  app.get('/', async (call) => {
     const { q = '', page: number } = call.req.query();
-    return page(call, listPage(base, live.view.listings, q.slice(0, 200), Number(number)));
+    const make = () => listPage(base, live.view.listings, q.slice(0, 200), Number(number));
+    return page(call, await remembered(live.view, call.req.url, make));
   });
   app.get('/skills/:namespace/:name/:version?', async (call) => {
-    const [listing, offer] = [
-      live.view.listing(call.req.param()),
-      live.view.offer(call.req.param()),
-    ];
-    if (!listing || !offer) return page(call, notFoundPage(base), 404);
+    const { view } = live;
+    const [listing, offer] = [view.listing(call.req.param()), view.offer(call.req.param())];
+    if (!listing || !offer) return page(call, await render(notFoundPage(base)), 404);
     const root = (publicUrl ?? new URL(call.req.url)).origin + base;
     const source = offer.pinned?.startsWith('/') ? root + offer.pinned : offer.pinned;
     const packed = await open(offer);
-    return page(call, skillPage(base, { entry: offer.entry, listing, source, packed }));
+    const make = () => skillPage(base, { entry: offer.entry, listing, source, packed });
+    const key = `${labelOf(offer.entry)} ${source}`;
+    return page(call, await (packed ? remembered(view, key, make) : render(make())));
   });
   app.get('/files/:namespace/:name/:version/:path{.+}', (call) =>
     withFiles(call, live.view.offer(call.req.param()), ({ tree }) => {

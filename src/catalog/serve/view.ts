@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import type { Context } from '../../core/context.js';
 import { errorMessage } from '../../core/errors.js';
 import type { Content } from '../../tree/content.js';
-import { idOf, labelOf } from '../entry.js';
+import { idOf, labelOf, type Named } from '../entry.js';
 import { type Listing, listingsOf } from '../order.js';
 import { type Packed, siteFiles } from '../site/files.js';
 import type { Feed, Offer } from './feeds.js';
@@ -24,11 +24,11 @@ export class View {
     this.#offers = new Map(offers.map((offer) => [labelOf(offer.entry), offer]));
   }
 
-  listing(id: { namespace: string; name: string }): Listing | undefined {
+  listing(id: Named): Listing | undefined {
     return this.#byId.get(idOf(id));
   }
 
-  offer(id: { namespace: string; name: string; version?: string }): Offer | undefined {
+  offer(id: Named & { version?: string }): Offer | undefined {
     const { version = 'latest' } = id;
     const wanted = version === 'latest' ? this.listing(id)?.latest : { ...id, version };
     return wanted && this.#offers.get(labelOf(wanted));
@@ -65,7 +65,9 @@ export class LiveView {
           this.stale = false;
         } catch (error) {
           if (!this.stale)
-            this.ctx.report.warn(`serving the last good view: ${errorMessage(error)}`);
+            this.ctx.report.warn(
+              `serving the last good view from ${new Date().toISOString()} on: ${errorMessage(error)}`,
+            );
           this.stale = true;
         }
       }
@@ -75,6 +77,9 @@ export class LiveView {
 
   async #refresh(): Promise<void> {
     const offers = await isolated(this.ctx, (ctx) => this.feed(ctx, this.#shelf));
+    // Entries are never removed, but a proxy may answer 404 for a registry that is down.
+    if (offers.length === 0 && this.view.listings.length > 0)
+      throw new Error('the catalog is gone');
     this.view = new View(offers);
     const keys = offers.map(({ key }) => key);
     this.#shelf.sweep(new Set([...keys, ...this.#siteKeys, ...(this.#nextKeys ?? [])]));
