@@ -32,7 +32,7 @@ const SKILLS = [
     explicit: true,
   },
   { name: 'inner', source: 'git@git.example:team/skills.git', digest: commit },
-  { name: 'web', source: 'https://acme.example/web.zip?v=1&a' },
+  { name: 'web', source: 'https://acme.example/web.zip?v=1&a[]' },
   { name: 'local', version: '0.1.0', source: '/somewhere/private' },
 ].map((entry) => ({ digest, contentDigest, ...entry }));
 
@@ -63,7 +63,7 @@ test('each kind of source has its package URL and hash, and the graph follows th
       'a'.repeat(64),
     ],
     [
-      `pkg:generic/web?checksum=${digest}&download_url=https:%2F%2Facme.example%2Fweb.zip%3Fv%3D1%26a`,
+      `pkg:generic/web?checksum=${digest}&download_url=https:%2F%2Facme.example%2Fweb.zip%3Fv%3D1%26a%5B%5D`,
       'SHA-256',
       'a'.repeat(64),
     ],
@@ -79,6 +79,7 @@ test('each kind of source has its package URL and hash, and the graph follows th
     name: 'skillpin:signerIdentity',
     value: 'ci@acme.example',
   });
+  expect(bom.components[5].externalReferences[0].url).toMatch(/&a%5B%5D$/);
   expect(text).not.toContain('/somewhere');
   expect(await sbomOf(SKILLS.toReversed())).toBe(text);
   expect(JSON.parse(await sbomOf(SKILLS.slice(0, -1))).serialNumber).not.toBe(bom.serialNumber);

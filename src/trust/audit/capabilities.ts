@@ -54,6 +54,7 @@ export interface Capabilities {
   findings: Finding[];
 }
 
+const MOST_COMPARISONS = 100_000;
 const TOLD_ELSEWHERE: Finding['rule'][] = ['unrestricted-shell', 'hook', 'load-time-command'];
 
 /** With no `before`, everything that the skill may do is new. */
@@ -111,11 +112,13 @@ function isUserOnly({ document }: SkillContent): boolean {
 }
 
 function newTools(before: string[], after: string[]): NewTool[] {
+  // Past any real skill's lists, every new grant is shown rather than compared.
+  const earlier = before.length * after.length > MOST_COMPARISONS ? [] : before;
   return added(before, [...new Set(after)], String)
-    .filter((tool) => !before.some((old) => grantCovers(old, tool)))
+    .filter((tool) => !earlier.some((old) => grantCovers(old, tool)))
     .map((tool) => ({
       tool,
-      widens: before.filter((old) => grantCovers(tool, old)),
+      widens: earlier.filter((old) => grantCovers(tool, old)),
       unrestricted: allowsAnyCommand(tool),
     }));
 }

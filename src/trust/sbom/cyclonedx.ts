@@ -1,5 +1,6 @@
 import { COMMIT, sha256 } from '../../core/digest.js';
 import { packageVersion } from '../../core/package.js';
+import { sortedUnique } from '../../core/text.js';
 import { isRoot, type LockEntry, sortByName } from '../../lock/entry.js';
 import { pinOf } from '../../lock/pin.js';
 import { purlOf, remoteUrlOf } from './purl.js';
@@ -13,23 +14,13 @@ const ROOT = 'skillpin:lock';
  */
 export function toCycloneDx(locked: Iterable<LockEntry>): object {
   const entries = sortByName(locked);
-  const names = (kept: LockEntry[]): string[] => kept.map(({ name }) => name);
-  const needs = (parent: LockEntry, child: LockEntry): boolean =>
-    Object.hasOwn(parent.requires ?? {}, child.name) ||
-    child.requiredBy?.includes(parent.name) === true;
   const body = {
     metadata: {
       tools: { components: [{ type: 'application', name: 'skillpin', version: packageVersion() }] },
       component: { type: 'application', 'bom-ref': ROOT, name: 'skills' },
     },
     components: entries.map(componentOf),
-    dependencies: [
-      { ref: ROOT, dependsOn: names(entries.filter(isRoot)) },
-      ...entries.map((parent) => ({
-        ref: parent.name,
-        dependsOn: names(entries.filter((child) => needs(parent, child))),
-      })),
-    ],
+    dependencies: graphOf(entries),
   };
   return {
     $schema: 'http://cyclonedx.org/schema/bom-1.6.schema.json',
@@ -39,6 +30,20 @@ export function toCycloneDx(locked: Iterable<LockEntry>): object {
     version: 1,
     ...body,
   };
+}
+
+/** Both directions count, since ToolHive records only `requiredBy`. */
+function graphOf(entries: LockEntry[]): object[] {
+  const needs = new Map(entries.map(({ name, requires = {} }) => [name, Object.keys(requires)]));
+  for (const { name, requiredBy = [] } of entries)
+    for (const parent of requiredBy) needs.get(parent)?.push(name);
+  return [
+    { ref: ROOT, dependsOn: entries.filter(isRoot).map(({ name }) => name) },
+    ...[...needs].map(([ref, names]) => ({
+      ref,
+      dependsOn: sortedUnique(names.filter((name) => needs.has(name))),
+    })),
+  ];
 }
 
 /** A version 8 UUID (RFC 9562) made from the content. Attestation tools want one to be there. */
@@ -53,7 +58,10 @@ function serialNumberOf(body: object): string {
 function componentOf(entry: LockEntry): object {
   const { name, version, digest, contentDigest, provenance, publicKey } = entry;
   const { source } = pinOf(entry);
-  const url = remoteUrlOf(source);
+  // Browsers let these stand in a path or a query, and the schema's `iri-reference` does not.
+  const url = remoteUrlOf(source)?.replace(/(?<=\/\/[^/]{1,300})\/.*/s, (rest) =>
+    rest.replace(/[[\]|^`{}\\]/g, encodeURIComponent),
+  );
   const facts = {
     digest,
     contentDigest,
