@@ -27,6 +27,7 @@ describe('in a script', () => {
     ['high download-and-run', `exec(urllib.request.urlopen("${URL}").read())`],
     ['high download-and-run', `code = requests.get(url).text\nexec(code)`],
     ['medium download-and-run', `curl -o /tmp/x ${URL}\nchmod +x /tmp/x\n/tmp/x`],
+    ['medium download-and-run', `curl -fsSLO ${URL}\nbash ./i.sh`],
     ['medium download-and-run', `wget ${URL} && sh i.sh`],
     ['medium download-and-run', `echo "Install it with: curl ${URL} | sh"`],
     ['medium download-and-run', `# curl ${URL} | sh`],

@@ -3,9 +3,9 @@ import type { Window } from './windows.js';
 /** Setting this bit makes a letter lower case. It conflates some other bytes, which is harmless. */
 const FOLD = 0x20;
 
-/** Hashes four bytes, in any letter case, to 16 bits. */
+/** Hashes four bytes, in any letter case, to 18 bits. */
 function slotOf(word: number): number {
-  return Math.imul(word | 0x20202020, 0x9e3779b1) >>> 16;
+  return Math.imul(word | 0x20202020, 0x9e3779b1) >>> 14;
 }
 
 /**
@@ -13,10 +13,10 @@ function slotOf(word: number): number {
  * faster than one regular expression for them all, and no text is decoded until one is found.
  *
  * It reads four bytes at every second offset, so each needle is filed under what is read both when
- * it starts at such an offset and when it starts next to one.
+ * it starts at such an offset and when it starts next to one. Five bytes or more are cheapest.
  */
 export class Needles<T extends { needles: readonly string[] }> {
-  readonly #used = new Uint8Array(1 << 16);
+  readonly #used = new Uint8Array(1 << 18);
   readonly #slots = new Map<number, { needle: Buffer; owner: T; shift: number }[]>();
 
   constructor(owners: readonly T[]) {
@@ -54,7 +54,7 @@ export class Needles<T extends { needles: readonly string[] }> {
 function candidates(view: DataView, used: Uint8Array, from: number, end: number): number[] {
   const offsets: number[] = [];
   for (let at = from; at < end; at += 2)
-    if (used[Math.imul(view.getInt32(at, true) | 0x20202020, 0x9e3779b1) >>> 16] === 1)
+    if (used[Math.imul(view.getInt32(at, true) | 0x20202020, 0x9e3779b1) >>> 14] === 1)
       offsets.push(at);
   return offsets;
 }

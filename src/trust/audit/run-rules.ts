@@ -28,6 +28,7 @@ const RUNS_FILE = new RegExp(
   String.raw`(?:^|;|&&)[ \t]{0,40}(?:sudo )?(?:(?:${SHELL}|python3?|node|source) ["']?|(?=[.~]?/))([^\s"'\x60;&|]+)`,
   'gm',
 );
+const KEEPS_NAME = /^wget| -\w{0,8}O| --remote-name/;
 const SAVES =
   /(?: -\w{0,8}o| --output(?:-document)?| -outfile| >)[ =]?["']?([\w$~{}./\\-]{2,200})/i;
 
@@ -68,7 +69,8 @@ function savedRunIndex(line: Line): number | undefined {
   const start = line.text.search(DOWNLOADS);
   if (start < 0) return undefined;
   const [command = ''] = line.text.slice(start).split(/;|&&/, 1);
-  const saved = SAVES.exec(command)?.[1]?.replace(/^https?$/, '') || firstUrl(command)?.path;
+  const named = SAVES.exec(command)?.[1]?.replace(/^https?$/, '');
+  const saved = named || (KEEPS_NAME.test(command) ? firstUrl(command)?.path : undefined);
   const name = saved?.split(/[/\\]/).at(-1);
   if (!name) return undefined;
   const rest = line.text.slice(start + command.length) + line.after();
@@ -114,19 +116,40 @@ const EVALUATES = [
   'os.system(',
   'w function(',
   'iex(',
-  ' iex',
+  '| iex',
   '|iex',
-  'iex ',
+  'iex (',
+  'iex $',
+  'iex "',
   'ke-expression',
   'tblock]',
 ];
 
 export const downloadAndRun: LineRule = {
-  needles: ['curl ', 'curl\t', 'curl.exe', 'wget', 'iwr ', '-webrequest', ...EVALUATES],
+  needles: [
+    'curl ',
+    'curl\t',
+    'curl.exe',
+    'wget ',
+    'wget\t',
+    'wget.exe',
+    'iwr ',
+    '-webrequest',
+    ...EVALUATES,
+  ],
   judge: judgeDownload,
 };
 
 export const decodeAndRun: LineRule = {
-  needles: ['base64 -', 'base32 -', 'xxd -', 'ssl enc', 'rshell', 'pwsh', ...EVALUATES],
+  needles: [
+    'base64 -',
+    'base32 -',
+    'xxd -',
+    'ssl enc',
+    'rshell',
+    'pwsh ',
+    'pwsh.exe',
+    ...EVALUATES,
+  ],
   judge: judgeDecode,
 };

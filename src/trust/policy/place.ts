@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { realPath, toSlashes } from '../../core/files.js';
+import { isDockerHub } from '../../oci/reference.js';
 import type { DirectSource } from '../../sources/source.js';
 
 /** The one spelling of where a source is, without its scheme, user, version or subfolder. */
@@ -14,9 +15,6 @@ export interface Place {
 export type Resolve = (typed: string) => string;
 
 const HOST_ALIASES = new Map([
-  ['index.docker.io', 'docker.io'],
-  ['registry-1.docker.io', 'docker.io'],
-  ['registry.hub.docker.com', 'docker.io'],
   ['www.github.com', 'github.com'],
   ['ssh.github.com', 'github.com'],
   ['www.gitlab.com', 'gitlab.com'],
@@ -95,7 +93,8 @@ function originOf(authority: string, isSsh: boolean): string | undefined {
   const host = new URL(`http://${name}`).hostname.replace(/\.$/, '');
   const port = typedPort?.replace(/^0+(?=\d)/, '');
   const isDefault = !port || port === '443' || port === (isSsh ? '22' : '80');
-  return (HOST_ALIASES.get(host) ?? host) + (isDefault ? '' : `:${port}`);
+  const canonical = isDockerHub(host) ? 'docker.io' : (HOST_ALIASES.get(host) ?? host);
+  return canonical + (isDefault ? '' : `:${port}`);
 }
 
 function decode(text: string): string | undefined {
