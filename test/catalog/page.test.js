@@ -1,6 +1,7 @@
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import which from 'which';
+import { renderMarkdown } from '../../src/catalog/page/markdown.js';
 import { sandbox, skillText } from '../support/sandbox.js';
 import { hasTools } from '../support/tools.js';
 import { entry, fill, NAMESPACE, publishTo, pushSkill, serve } from './support.js';
@@ -125,4 +126,10 @@ test('a command is not offered with a source that a shell would run', async () =
   await fill(box, 'local', [entry('pdf', '1.0.0', { packages })]);
   const page = await (await (await serve(box, 'local')).get(`/skills/${NAMESPACE}/pdf`)).text();
   expect(page).toContain(`<code>skillpin install ${NAMESPACE}/pdf@1.0.0</code>`);
+});
+
+test('a reference used many times does not multiply the page', () => {
+  const long = 'x'.repeat(30_000);
+  const text = `${'[a] ![b] '.repeat(2000)}\n\n[a]: https://example.com/${long}\n[b]: b.png "${long}"`;
+  expect(renderMarkdown(text, (path) => path || undefined).length).toBeLessThan(500_000);
 });

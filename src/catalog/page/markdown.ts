@@ -4,6 +4,8 @@ import MarkdownIt from 'markdown-it';
 type FileLink = (path: string) => string | undefined;
 
 const WEB = /^(https?:\/\/|mailto:)/i;
+/** One long address can be referred to thousands of times, so together they have a limit. */
+const ADDRESS_BUDGET = 256 * 1024;
 
 const markdown = new MarkdownIt({ html: false });
 markdown.validateLink = (url) => WEB.test(url) || !/^([^/#?]*:|\/\/)/.test(url);
@@ -22,18 +24,23 @@ function ownFile(url: string, fileLink: FileLink): string | undefined {
  */
 export function renderMarkdown(text: string, fileLink: FileLink): string {
   const tokens = markdown.parse(text, {});
+  let budget = ADDRESS_BUDGET;
+  const spend = (address: unknown): string => {
+    budget -= String(address).length;
+    return budget < 0 ? '' : String(address);
+  };
   for (const token of tokens.flatMap((block) => [block, ...(block.children ?? [])])) {
     // The page has the one h1. A table's alignment is a style, which the page's policy forbids.
     if (token.type.startsWith('heading_')) token.tag = `h${Math.min(6, Number(token.tag[1]) + 1)}`;
     if (token.type === 'th_open' || token.type === 'td_open') token.attrs = null;
     if (token.type === 'link_open') {
-      const url = String(token.attrGet('href'));
+      const url = spend(token.attrGet('href'));
       const href = WEB.test(url) ? url : ownFile(url, fileLink);
       token.attrs = href ? Object.entries({ href, rel: 'nofollow noreferrer' }) : null;
     }
     if (token.type === 'image') {
-      const src = ownFile(String(token.attrGet('src')), fileLink);
-      if (src) token.attrSet('src', src);
+      const src = ownFile(spend(token.attrGet('src')), fileLink);
+      if (src) token.attrs = Object.entries({ src, alt: '' });
       else Object.assign(token, { type: 'text', content: `[image: ${token.content}]` });
     }
   }
