@@ -8,7 +8,8 @@ import { skillPage } from '../page/skill.js';
 import type { Packed } from '../site/files.js';
 import { archivePath, type Offer } from './feeds.js';
 import { failure, file, respond } from './respond.js';
-import { type LiveView, patiently, type View } from './view.js';
+import { patiently } from './shelf.js';
+import type { LiveView, View } from './view.js';
 
 const REMEMBERED_BYTES = 16 * 1024 * 1024;
 

@@ -9,6 +9,16 @@ import { type Content, writeContent } from '../../tree/content.js';
 import { type Packed, packSkill } from '../site/files.js';
 
 const FETCHES_AT_ONCE = 8;
+/** How long one skill may hold up a page, the well-known indexes or other fetches. */
+const PATIENCE_MS = 5000;
+
+/** Stops waiting for `work`, which goes on. */
+export function patiently<T>(work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error('it is still being fetched')), PATIENCE_MS);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
 
 /** Gives `work` the same settings, but its own memos and scratch files, which end with it. */
 export async function isolated<T>(ctx: Context, work: (ctx: Context) => Promise<T>): Promise<T> {
@@ -40,9 +50,16 @@ export class Shelf {
     const present = this.#slots.get(key);
     if (present) return present.packed;
     const folder = scratchPath(this.ctx);
-    const packed = this.#limit(() =>
-      isolated(this.ctx, async (ctx) => store(folder, await packSkill(ctx, await load(ctx)))),
-    );
+    const packed = new Promise<Packed>((resolve) => {
+      void this.#limit(() => {
+        const work = isolated(this.ctx, async (ctx) =>
+          store(folder, await packSkill(ctx, await load(ctx))),
+        );
+        resolve(work);
+        // A host that hangs gives up its place in the queue.
+        return patiently(work).catch(() => {});
+      });
+    });
     const slot = { folder, packed, failed: false };
     packed.catch(() => {
       slot.failed = true;

@@ -7,10 +7,7 @@ import { idOf, labelOf, type Named } from '../entry.js';
 import { type Listing, listingsOf } from '../order.js';
 import { type Packed, siteFiles } from '../site/files.js';
 import type { Feed, Offer } from './feeds.js';
-import { isolated, Shelf } from './shelf.js';
-
-/** How long one skill may hold up the well-known indexes. It joins them at a later refresh. */
-const PATIENCE_MS = 5000;
+import { isolated, patiently, Shelf } from './shelf.js';
 
 /** The catalog at one moment. It depends on the entries alone, so every copy has the same. */
 export class View {
@@ -110,12 +107,4 @@ export class LiveView {
     });
     return siteFiles(packed.flat());
   }
-}
-
-/** Stops waiting for `work`, which goes on. */
-export function patiently<T>(work: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error('it is still being fetched')), PATIENCE_MS);
-    work.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
 }
