@@ -3,10 +3,9 @@ import pLimit from 'p-limit';
 import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { sortedUnique } from '../core/text.js';
-import { withRetry } from '../middleware/retry.js';
 import { openTarget } from '../oci/open.js';
 import { parseReference } from '../oci/reference.js';
-import type { Manifest, Target } from '../oci/target.js';
+import type { Target } from '../oci/target.js';
 import type { Catalog, CatalogConfig } from './catalog.js';
 import { type Entry, labelOf, type Status } from './entry.js';
 import { readEntryCache, writeEntryCache } from './entry-cache.js';
@@ -57,7 +56,7 @@ export class OciCatalog implements Catalog {
     const claim = claimOf(entry, manifest);
     for (const { descriptor, content } of Object.values(emptyImage()))
       await this.#target.putBlob(descriptor, content);
-    await this.#put(manifest, claimTag(claim));
+    await this.#target.putManifest(manifest, claimTag(claim));
 
     const { claims, states } = await this.#marks();
     if (states.has(claim.key)) return false;
@@ -69,7 +68,7 @@ export class OciCatalog implements Catalog {
       if ((await this.#marks()).states.has(claim.key)) return false;
     }
     const state = { ...claim, revision: 0, status: entry.status };
-    await this.#put(manifest, stateTag(state));
+    await this.#target.putManifest(manifest, stateTag(state));
     return true;
   }
 
@@ -82,17 +81,7 @@ export class OciCatalog implements Catalog {
       });
     }
     const next = { ...state, revision: state.revision + 1, status };
-    await this.#put(manifest, stateTag(next));
-  }
-
-  /** All entries share two blobs, and a registry may deny having one while another client uploads it. */
-  #put(manifest: Manifest, tag: string): Promise<void> {
-    return withRetry<void>(() => this.#target.putManifest(manifest, tag), {
-      maxAttempts: 5,
-      initialDelay: 100,
-      retryIf: (error) =>
-        error instanceof SkillpinError && /BLOB_UNKNOWN/.test(error.details.join()),
-    })();
+    await this.#target.putManifest(manifest, stateTag(next));
   }
 
   async #marks(): Promise<Marks> {

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Context } from '../core/context.js';
-import { errorCode, SkillpinError } from '../core/errors.js';
+import { errorCode } from '../core/errors.js';
 import { parseJson } from '../core/schema.js';
 import type { Content } from '../tree/content.js';
 import { parseManifestBody, readManifest } from './manifest.js';
@@ -15,6 +15,7 @@ import {
 } from './reference.js';
 import { addFallbackReferrer, fallbackReferrers, uniqueByDigest } from './referrers.js';
 import { downloadBlob, type Repository, uploadBlob } from './remote-blobs.js';
+import { uploadManifest } from './remote-manifests.js';
 import { type RegistryRequest, Session } from './session.js';
 import { type Descriptor, type Manifest, MEDIA_TYPES, type Target } from './target.js';
 
@@ -94,17 +95,12 @@ export class RemoteTarget implements Target, Repository {
 
   async putManifest(manifest: Manifest, tag?: string): Promise<void> {
     this.pushing = true;
-    const { digest, mediaType } = manifest.descriptor;
-    const request = {
-      ...this.#manifestRequest('PUT', tag ?? digest),
-      headers: { 'content-type': mediaType },
-      body: manifest.bytes,
-    };
-    const { headers } = await this.session.send(request, async (response) => {
-      if (response.status < 300) return response;
-      throw explainRejection(await this.session.failure(response, request.action), manifest);
-    });
-    checkStoredDigest(this.name, digest, String(headers['docker-content-digest']));
+    const { digest } = manifest.descriptor;
+    const headers = await uploadManifest(
+      this,
+      this.#manifestRequest('PUT', tag ?? digest),
+      manifest,
+    );
     this.#manifests.set(digest, manifest);
     const subject = manifest.body.subject?.digest;
     // Either signal alone is given by registries that do not index referrers.
@@ -163,25 +159,4 @@ export class RemoteTarget implements Target, Repository {
     if (!TAG.test(tagOrDigest) && !DIGEST.test(tagOrDigest)) throw badTag(tagOrDigest);
     return { ...this.request(method, `manifests/${tagOrDigest}`), headers: ACCEPT_MANIFESTS };
   }
-}
-
-function explainRejection(error: SkillpinError, { body }: Manifest): SkillpinError {
-  const { code, message, details } = error;
-  const aboutTypes = /MANIFEST_INVALID|UNSUPPORTED|media ?type|HTTP 415/i.test(
-    [message, ...details].join(),
-  );
-  if (code !== 'REGISTRY_REJECTED' || !body.artifactType || body.subject || !aboutTypes)
-    return error;
-  return new SkillpinError(code, message, {
-    details,
-    hint: 'some registries take only plain images: build it with `--artifact-format image`, and push that',
-  });
-}
-
-function checkStoredDigest(name: string, sent: string, stored: string): void {
-  if (stored === sent || stored.slice(0, 7) !== sent.slice(0, 7)) return;
-  throw new SkillpinError('DIGEST_MISMATCH', `${name} changed the manifest that it was given`, {
-    details: [`sent:   ${sent}`, `stored: ${stored.slice(0, 140)}`],
-    hint: "a digest cannot pin it there; tell the registry's owner",
-  });
 }

@@ -91,6 +91,26 @@ describe('requests', () => {
     expect((await fetchSkill(box.context(), source)).name).toBe('pdf');
   });
 
+  test('a manifest is sent again when the registry briefly denies having its blob', async () => {
+    let denied = 0;
+    const { registry } = await published(({ method, kind }, usual) =>
+      method === 'PUT' && kind === 'manifests' && denied++ === 0
+        ? refusal(400, 'MANIFEST_BLOB_UNKNOWN')
+        : usual(),
+    );
+    expect(registry.tags('team/pdf')).toEqual(['1.0.0']);
+  });
+
+  test('a registry that rewrites the manifest fails the push', async () => {
+    const rewriting = (request, usual) =>
+      usual(
+        request.method === 'PUT' && request.kind === 'manifests'
+          ? { ...request, body: Buffer.from(`${request.body} `) }
+          : request,
+      );
+    expect(await failure(published(rewriting))).toMatchObject({ code: 'DIGEST_MISMATCH' });
+  });
+
   test('without `latest`, the error lists the tags', async () => {
     const { box, repository } = await published();
     await push(box, `${repository}:1.10.0`);

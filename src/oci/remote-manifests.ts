@@ -1,0 +1,53 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { SkillpinError } from '../core/errors.js';
+import { withRetry } from '../middleware/retry.js';
+import type { Repository } from './remote-blobs.js';
+import type { RegistryRequest } from './session.js';
+import type { Manifest } from './target.js';
+
+/** Stores a manifest, and gives the headers of the registry's answer. */
+export async function uploadManifest(
+  { session, name }: Repository,
+  request: RegistryRequest,
+  manifest: Manifest,
+): Promise<IncomingHttpHeaders> {
+  const { digest, mediaType } = manifest.descriptor;
+  const put = (): Promise<IncomingHttpHeaders> =>
+    session.send(
+      { ...request, headers: { 'content-type': mediaType }, body: manifest.bytes },
+      async (response) => {
+        if (response.status < 300) return response.headers;
+        throw explainRejection(await session.failure(response, request.action), manifest);
+      },
+    );
+  // While another client uploads the same blob, docker-registry briefly denies having it.
+  const headers = await withRetry<void, IncomingHttpHeaders>(put, {
+    maxAttempts: 5,
+    initialDelay: 100,
+    retryIf: (error) =>
+      error instanceof SkillpinError && error.details.join().includes('BLOB_UNKNOWN'),
+  })();
+  checkStoredDigest(name, digest, String(headers['docker-content-digest']));
+  return headers;
+}
+
+function explainRejection(error: SkillpinError, { body }: Manifest): SkillpinError {
+  const { code, message, details } = error;
+  const aboutTypes = /MANIFEST_INVALID|UNSUPPORTED|media ?type|HTTP 415/i.test(
+    [message, ...details].join(),
+  );
+  if (code !== 'REGISTRY_REJECTED' || !body.artifactType || body.subject || !aboutTypes)
+    return error;
+  return new SkillpinError(code, message, {
+    details,
+    hint: 'some registries take only plain images: build it with `--artifact-format image`, and push that',
+  });
+}
+
+function checkStoredDigest(name: string, sent: string, stored: string): void {
+  if (stored === sent || stored.slice(0, 7) !== sent.slice(0, 7)) return;
+  throw new SkillpinError('DIGEST_MISMATCH', `${name} changed the manifest that it was given`, {
+    details: [`sent:   ${sent}`, `stored: ${stored.slice(0, 140)}`],
+    hint: "a digest cannot pin it there; tell the registry's owner",
+  });
+}
