@@ -36,7 +36,8 @@ export default class Diff extends BaseCommand {
     this.output(result, () => {
       if ('reviews' in result) printReviews(this.ui, result.reviews, true);
       else
-        for (const { path, files } of result.copies) printPatch(this.ui, ctx.display(path), files);
+        for (const { path, files } of result.copies)
+          printPatch(this.ui, ctx.display(path).replace(/^~?\//, ''), files);
       if (!changed && result.failures.length === 0)
         this.ui.status(
           flags.upstream ? 'Nothing has changed upstream.' : 'There are no local edits.',

@@ -1,6 +1,6 @@
 import type { Context } from '../core/context.js';
 import { SkillpinError, toSkillpinError } from '../core/errors.js';
-import { reportReading } from '../skill/load.js';
+import { reportReadings } from '../skill/load.js';
 import { type Choice, choose, isLikely } from '../sources/choose.js';
 import { type Found, findSkills, showSource } from '../sources/find.js';
 import { parseSource } from '../sources/grammar.js';
@@ -103,7 +103,7 @@ async function publishOne(
   found: Found,
   { namespace, version: given, claims }: PublishOptions,
 ): Promise<Published> {
-  reportReading(ctx, found.skill);
+  reportReadings(ctx, [found.skill]);
   const version = versionOf(found, given);
   const packages = [packageOf(found.pin)].filter((item) => item !== undefined);
   const entry = describeSkill(found.skill.document, { namespace, version, packages });

@@ -17,7 +17,7 @@ export async function main(given: string[]): Promise<void> {
       devPlugins: false,
     });
     const words = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv;
-    checkCommand(config, words[0]);
+    checkCommand(config, words);
     await run(words, config);
   } catch (thrown) {
     const error = toSkillpinError(thrown);
@@ -26,16 +26,16 @@ export async function main(given: string[]): Promise<void> {
   }
 }
 
-function checkCommand(config: Config, word: string | undefined): void {
-  const known = config.commandIDs.map((id) => id.split(/[: ]/)[0] ?? id);
-  if (
-    word === undefined ||
-    known.includes(word) ||
-    ['--help', '-h', '--version', '-v'].includes(word)
-  )
-    return;
-  throw new SkillpinError('USAGE', `\`${word}\` is not a command`, {
-    hint: didYouMean(word, known) ?? 'see `skillpin --help`',
+function checkCommand(config: Config, [first, second]: string[]): void {
+  if (first === undefined || ['--help', '-h', '--version', '-v'].includes(first)) return;
+  const known = config.commandIDs.map((id) => id.replace(':', ' '));
+  const family = known.filter((id) => id.startsWith(`${first} `));
+  const typed = family.length > 0 && second?.match(/^\w/) ? `${first} ${second}` : first;
+  if (known.includes(typed) || (family.length > 0 && typed === first)) return;
+  throw new SkillpinError('USAGE', `\`${typed}\` is not a command`, {
+    hint:
+      didYouMean(typed, family.length > 0 ? family : known.map((id) => id.replace(/ .*/, ''))) ??
+      `see \`skillpin ${family.length > 0 ? `${first} ` : ''}--help\``,
   });
 }
 

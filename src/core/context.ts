@@ -24,6 +24,7 @@ export interface Reporter {
   warn(message: string): void;
   note(message: string): void;
   debug(message: string): void;
+  /** An empty label keeps the terminal clear, for a program that may prompt on it. */
   progress(label: string, totalBytes?: number): Progress;
 }
 

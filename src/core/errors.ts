@@ -29,7 +29,13 @@ export class SkillpinError extends Error {
   /** The same failure, with what was being attempted in front of its message. */
   during(attempt: string): SkillpinError {
     const { hint, details, exitCode } = this;
-    return new SkillpinError(this.code, `${attempt}: ${this.message}`, {
+    // "cannot install `pdf`: `pdf` is unsigned" reads better with "it".
+    const subject = /`[^`]+`$/.exec(attempt)?.[0];
+    const message =
+      subject && this.message.startsWith(`${subject} `)
+        ? `it${this.message.slice(subject.length)}`
+        : this.message;
+    return new SkillpinError(this.code, `${attempt}: ${message}`, {
       hint,
       details,
       exitCode,

@@ -2,7 +2,7 @@ import { SkillpinError } from '../core/errors.js';
 import { isInside } from '../core/files.js';
 import { type LockEntry, trustOf } from '../lock/entry.js';
 import { spellForToolhive } from '../lock/toolhive.js';
-import type { Found } from '../sources/find.js';
+import { type Found, versionOf } from '../sources/find.js';
 import { formatSource } from '../sources/grammar.js';
 import { mapPath } from '../sources/identity.js';
 import type { Source } from '../sources/source.js';
@@ -38,11 +38,11 @@ export async function acquire(
 ): Promise<Acquired> {
   const { scope } = workspace;
   const { pin, skill } = found;
-  const { name, version } = skill.document;
+  const { name } = skill.document;
   checkLocalPath(workspace, found);
   const pinned: LockEntry = {
     name,
-    version,
+    version: versionOf(found),
     source: lockedText(workspace, request),
     resolvedReference: formatSource(portable(scope, pin.source)),
     digest: pin.digest,

@@ -20,8 +20,8 @@ export async function lookAt(
   options: ScopeOptions,
   choice: Choice,
 ): Promise<Offer[]> {
-  const { kind, projectRoot } = openScope(ctx, options, 'user');
-  const policy = await loadPolicy(ctx, kind === 'project' ? projectRoot : undefined);
+  const { projectRoot } = openScope(ctx, options, 'user');
+  const policy = await loadPolicy(ctx, projectRoot);
   const source = anchor(ctx, parseSource(text));
   nameGitHost(ctx, source);
   return offersFor(

@@ -111,8 +111,6 @@ export async function diffUpstream(
       ctx.report.note(`${entry.name} is pinned to a digest or a commit, so it has no upstream`);
     if (newer) ctx.report.note(`${entry.name} asks for an exact version, and ${newer} exists`);
   }
-  const reviews = updates.flatMap(({ found }) =>
-    found ? [review(workspace, gate, found.skill, found.pin.digest)] : [],
-  );
+  const reviews = updates.flatMap(({ found }) => (found ? [review(workspace, gate, found)] : []));
   return { reviews: await Promise.all(reviews), failures: failuresOf(updates) };
 }

@@ -1,5 +1,5 @@
 import { EXIT, SkillpinError } from '../core/errors.js';
-import { atMost, plural } from '../core/text.js';
+import { atMost } from '../core/text.js';
 import { isRoot, type LockEntry } from '../lock/entry.js';
 import { checkForToolhive } from '../lock/toolhive.js';
 import type { Target } from '../oci/target.js';
@@ -18,22 +18,28 @@ import type { Workspace } from './workspace.js';
 
 /** Everything that may refuse a skill before it is written: policy, signatures and the audit. */
 export class Gate {
+  readonly #withMediumFindings: string[] = [];
+
   private constructor(
     private readonly workspace: Workspace,
     private readonly policy: Policy,
     private readonly options: TrustOptions,
   ) {}
 
-  static async open(workspace: Workspace, options: TrustOptions = {}): Promise<Gate> {
+  /** The user's own skills answer to a project's policy only as they are installed from inside it. */
+  static async open(
+    workspace: Workspace,
+    options: TrustOptions = {},
+    installing = false,
+  ): Promise<Gate> {
     const { ctx, scope, entries } = workspace;
     if (ctx.env.GIT_TOKEN) {
       for (const entry of [...entries.values()].filter(isRoot))
         nameLockedGitHost(workspace, pinIn(ctx, scope, entry).source);
     }
-    // A project's policy covers the project; the user's own skills answer to the user's.
     return new Gate(
       workspace,
-      await loadPolicy(ctx, scope.kind === 'project' ? scope.projectRoot : undefined),
+      await loadPolicy(ctx, installing || scope.kind === 'project' ? scope.projectRoot : undefined),
       options,
     );
   }
@@ -106,6 +112,16 @@ export class Gate {
     return findings;
   }
 
+  /** One note for all the skills let in, since a large collection would otherwise fill the screen. */
+  reportMediumFindings(): void {
+    const names = this.#withMediumFindings.sort();
+    if (names.length === 0) return;
+    const command = names.length === 1 ? `skillpin audit ${names[0]}` : 'skillpin audit';
+    this.workspace.ctx.report.note(
+      `the audit has medium findings in ${atMost(names, 5).join(', ')}; see \`${command}\``,
+    );
+  }
+
   async #verify(
     name: string,
     { source, digest }: Found['pin'],
@@ -129,11 +145,7 @@ export class Gate {
   #report(name: string, findings: Finding[]): void {
     const { report } = this.workspace.ctx;
     const high = atLeast(findings, 'high');
-    const medium = atLeast(findings, 'medium').length - high.length;
+    if (atLeast(findings, 'medium').length > high.length) this.#withMediumFindings.push(name);
     for (const line of atMost(high.map(describeFinding), 5)) report.warn(`${name}: ${line}`);
-    if (medium > 0)
-      report.note(
-        `${name}: ${plural(medium, 'medium audit finding')}; see \`skillpin audit ${name}\``,
-      );
   }
 }

@@ -4,7 +4,7 @@ import type { Context } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { shorten, sortedUnique } from '../core/text.js';
 import type { LockEntry } from '../lock/entry.js';
-import { reportReading } from '../skill/load.js';
+import { reportReadings } from '../skill/load.js';
 import { type Choice, choose } from '../sources/choose.js';
 import { parseSource } from '../sources/grammar.js';
 import { placeOf } from '../sources/identity.js';
@@ -39,7 +39,7 @@ export function install(
   const scope = openScope(ctx, options, 'user');
   return withWorkspace(ctx, scope, options.dryRun, async (workspace) => {
     const clients = clientIds(workspace.clients, options.clients ?? [], scope.kind);
-    const gate = await Gate.open(workspace, options);
+    const gate = await Gate.open(workspace, options, true);
     const failures: Failure[] = [];
     const choice = { ...options, pick: options.pick && oneAtATime(options.pick) };
     const skills = (
@@ -60,7 +60,11 @@ export function install(
         asked.add(name);
       });
     }
-    for (const { skill } of draft.acquired.values()) reportReading(ctx, skill);
+    reportReadings(
+      ctx,
+      [...draft.acquired.values()].map(({ skill }) => skill),
+    );
+    gate.reportMediumFindings();
     const destination = {
       dir: options.dir === undefined ? undefined : ctx.resolve(options.dir),
       toClients: options.dir === undefined,

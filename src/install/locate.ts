@@ -59,8 +59,8 @@ export function catalogQuery(
   source: Source,
 ): { namespace: string; name: string; version?: string } | undefined {
   if (source.kind !== 'oci' || source.reference.kind !== 'remote') return undefined;
-  const { registry, repository, digest } = source.reference;
-  return digest || registry.includes(':') || !isValidName(repository)
+  const { registry, repository, digest, tag = 'latest' } = source.reference;
+  return digest || tag !== 'latest' || registry.includes(':') || !isValidName(repository)
     ? undefined
     : { namespace: registry, name: repository, version: selectorOf(source) };
 }

@@ -1,4 +1,5 @@
 import type { Context } from '../core/context.js';
+import { versionOf } from '../sources/find.js';
 import { formatSource } from '../sources/grammar.js';
 import { Draft } from './draft.js';
 import { Gate } from './gate.js';
@@ -29,7 +30,7 @@ export function statusOf(
 ): UpdateStatus {
   const { name, source, version, digest } = entry;
   const latest = found && {
-    version: found.skill.document.version,
+    version: versionOf(found),
     resolvedReference: formatSource(portable(workspace.scope, found.pin.source)),
     digest: found.pin.digest,
   };

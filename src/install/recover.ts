@@ -61,7 +61,8 @@ function undo(ctx: Context, { target, parked, staged }: Swap): void {
   if (!exists(parked)) return;
   if (exists(target)) keepAside(ctx, parked);
   else {
-    fs.mkdirSync(path.dirname(target), { recursive: true });
+    // Undoing must need no new space, since a full disk may be why it is needed.
+    if (!exists(path.dirname(target))) fs.mkdirSync(path.dirname(target), { recursive: true });
     rename(parked, target);
   }
 }

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { errorMessage } from '../core/errors.js';
 import type { LockEntry } from '../lock/entry.js';
 import { loadSkill, type Skill } from '../skill/load.js';
+import { type Found, versionOf } from '../sources/find.js';
 import { folderSnapshot } from '../tree/folder.js';
 import { type Capabilities, newCapabilities } from '../trust/audit/capabilities.js';
 import type { Gate } from './gate.js';
@@ -38,13 +39,9 @@ export async function baseline(workspace: Workspace, gate: Gate, entry: LockEntr
   }
 }
 
-export async function review(
-  workspace: Workspace,
-  gate: Gate,
-  after: Skill,
-  digest: string,
-): Promise<Review> {
-  const { name, version } = after.document;
+export async function review(workspace: Workspace, gate: Gate, found: Found): Promise<Review> {
+  const after = found.skill;
+  const { name } = after.document;
   const entry = workspace.entries.get(name);
   const before =
     entry &&
@@ -57,7 +54,7 @@ export async function review(
   return {
     name,
     from: entry && { version: entry.version, digest: entry.digest },
-    to: { version, digest },
+    to: { version: versionOf(found), digest: found.pin.digest },
     capabilities: newCapabilities(before, after),
     files: patchOf(before?.tree ?? [], after.tree),
   };

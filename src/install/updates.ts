@@ -103,7 +103,6 @@ async function sameSkill(offers: Offer[], { name }: LockEntry, old: DirectSource
     inPlace.filter((offer) => offer.error || named.includes(offer)),
     named,
     inPlace,
-    offers.length === 1 ? offers : [],
   ].find((some) => some.length > 0);
   const [chosen] = await choose(rivals ?? [], { all: true }, 'its source');
   const found = await chosen?.load();

@@ -2,7 +2,7 @@ import { clientIds } from '../clients/clients.js';
 import type { Context } from '../core/context.js';
 import { EXIT, SkillpinError } from '../core/errors.js';
 import type { LockEntry } from '../lock/entry.js';
-import { reportReading } from '../skill/load.js';
+import { reportReadings } from '../skill/load.js';
 import type { Found } from '../sources/find.js';
 import { placeOf } from '../sources/identity.js';
 import type { DirectSource } from '../sources/source.js';
@@ -78,16 +78,17 @@ export function upgrade(
     const incoming = [...draft.acquired.values()].filter(({ entry }) =>
       draft.entries.has(entry.name),
     );
-    for (const { skill } of incoming) reportReading(ctx, skill);
+    reportReadings(
+      ctx,
+      incoming.map(({ skill }) => skill),
+    );
     const settings = {
       verb: 'upgrade',
       force: options.force || options.preview,
       destinationOf: () => (clients.length > 0 ? { clients } : {}),
     };
     let plans = await planDraft(workspace, gate, draft, settings);
-    const reviews = await Promise.all(
-      incoming.map(({ skill, pin }) => review(workspace, gate, skill, pin.digest)),
-    );
+    const reviews = await Promise.all(incoming.map((found) => review(workspace, gate, found)));
     if (reviews.length > 0 && !options.preview && options.approve) {
       await options.approve(reviews);
       // A person may take minutes to answer, and edit a copy meanwhile.

@@ -6,7 +6,7 @@ import { ifPresent, toSlashes } from '../core/files.js';
 import { atMost, formatBytes, plural } from '../core/text.js';
 import { type Artifact, packArtifact } from '../oci/formats/write.js';
 import type { Reference } from '../oci/reference.js';
-import { loadSkill, noSkillFile, reportReading, type Skill } from '../skill/load.js';
+import { loadSkill, noSkillFile, reportReadings, type Skill } from '../skill/load.js';
 import { isSkillFile } from '../skill/name.js';
 import { folderSnapshot } from '../tree/folder.js';
 import { below } from '../tree/snapshot.js';
@@ -47,7 +47,7 @@ export function withoutLayout(ctx: Context, skill: Skill, folder: string, to: Re
 export function packSkill(ctx: Context, skill: Skill, options: PackOptions): Promise<Artifact> {
   const { artifactFormat = 'toolhive' } = options;
   if (options.strict) assertValid(skill);
-  reportReading(ctx, skill);
+  reportReadings(ctx, [skill]);
   if (!options.allowSecrets) assertNoSecrets(skill.tree);
   if (artifactFormat !== 'agentskills') warnAboutToolHive(ctx, skill);
   return withProgress(ctx, `Packing ${skill.document.name}`, () =>

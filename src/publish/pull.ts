@@ -5,7 +5,7 @@ import { DEFAULT_TAG, openTarget, requireManifest } from '../oci/open.js';
 import { formatReference, parseReference } from '../oci/reference.js';
 import type { Origin } from '../oci/target.js';
 import { discoverSkills } from '../skill/discover.js';
-import { loadSkill, noSkillFile, reportReading } from '../skill/load.js';
+import { loadSkill, noSkillFile, reportReadings } from '../skill/load.js';
 import { checkPaths } from '../tree/paths.js';
 import { joinPath } from '../tree/snapshot.js';
 import { checkOutput, writeOutput } from './output.js';
@@ -52,7 +52,7 @@ export async function pullSkill(
   const outer = (await discoverSkills(ctx, snapshot)).filter(({ nested }) => !nested);
   if (outer.length === 0) throw noSkillFile(target.name);
   const skills = await Promise.all(outer.map(({ folder }) => loadSkill(ctx, snapshot, folder)));
-  for (const skill of skills) reportReading(ctx, skill);
+  for (const skill of skills) reportReadings(ctx, [skill]);
   const pulled = {
     reference: `${target.name}@${digest}`,
     digest,

@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../core/context.js';
 import { decodeText, isText } from '../core/decode.js';
 import { SkillpinError } from '../core/errors.js';
+import { findProgram, isProgram } from '../core/program.js';
 import { headOf } from '../tree/content.js';
 
 export interface Launch {
@@ -37,7 +37,7 @@ export function launchOf(ctx: Context, script: string): Launch {
     });
   }
   const program = wanted
-    .flatMap((name) => findProgram(ctx, name) ?? [])
+    .flatMap((name) => findProgram(ctx, name) ?? (name === 'node' ? process.execPath : []))
     .find((found) => shebang || canRun(ctx, found, script));
   if (program === undefined) {
     const needs =
@@ -80,25 +80,6 @@ function readShebang(text: string) {
   const name = path.posix.basename(first);
   const others = /^python3?$/.test(name) ? ['python3', 'python'] : [];
   return { programs: [...(path.isAbsolute(first) ? [first] : []), name, ...others], options, env };
-}
-
-/** Never looks in the current folder, and never takes a .cmd file, which only a shell can run. */
-function findProgram(ctx: Context, name: string): string | undefined {
-  const file = process.platform === 'win32' && !/\.exe$/i.test(name) ? `${name}.exe` : name;
-  const folders = (ctx.env.PATH ?? ctx.env.Path ?? '')
-    .split(path.delimiter)
-    .filter(path.isAbsolute);
-  const places = path.isAbsolute(name) ? [file] : folders.map((folder) => path.join(folder, file));
-  return places.find(isProgram) ?? (name === 'node' ? process.execPath : undefined);
-}
-
-function isProgram(file: string): boolean {
-  try {
-    fs.accessSync(file, fs.constants.X_OK);
-    return fs.statSync(file).isFile();
-  } catch {
-    return false;
-  }
 }
 
 /** An older Node cannot read TypeScript, and then the next runtime is tried. */

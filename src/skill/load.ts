@@ -11,6 +11,8 @@ import { folderNameOf } from './discover.js';
 import { readSkillFile, type SkillDocument, unreadable } from './document.js';
 import { isSkillFile, SKILL_FILE } from './name.js';
 
+const MOST_SHOWN = 5;
+
 export interface Skill {
   document: SkillDocument;
   /** What is packed and installed: SKILL.md is named exactly so, and is UTF-8 without a mark. */
@@ -71,17 +73,24 @@ export async function loadSkill(ctx: Context, snapshot: Snapshot, folder = ''): 
   return { ...skillOf(ctx, tree, folderNameOf(snapshot, folder), folder), warnings, leftOut };
 }
 
-/** Tells the user what was tolerated or left out in reading a skill. */
-export function reportReading(ctx: Context, skill: Skill): void {
-  const { name } = skill.document;
-  // Half of all public skills have keys for one client or another; that is for `validate` to say.
-  const [first, ...rest] = skill.diagnostics.filter(({ code }) => code !== 'unknown-key');
-  if (first) {
+/** Tells the user what was tolerated or left out in reading skills. */
+export function reportReadings(ctx: Context, skills: readonly Skill[]): void {
+  const departures = skills.flatMap(({ document, diagnostics }) => {
+    // Half of all public skills have keys for one client or another; that is for `validate` to say.
+    const [first, ...rest] = diagnostics.filter(({ code }) => code !== 'unknown-key');
     const more =
       rest.length > 0 ? ` (and ${rest.length} more; \`skillpin validate\` lists them)` : '';
-    ctx.report.warn(`${name}: ${first.file}:${first.line}: ${first.message}${more}`);
+    return first ? [`${document.name}: ${first.file}:${first.line}: ${first.message}${more}`] : [];
+  });
+  for (const line of departures.slice(0, MOST_SHOWN)) ctx.report.warn(line);
+  if (departures.length > MOST_SHOWN)
+    ctx.report.warn(
+      `${departures.length - MOST_SHOWN} more depart from the specification; \`skillpin validate\` says how`,
+    );
+  for (const { document, warnings, leftOut } of skills) {
+    for (const warning of atMost(warnings, MOST_SHOWN))
+      ctx.report.warn(`${document.name}: ${warning}`);
+    if (leftOut.length > 0)
+      ctx.report.note(`${document.name}: left out ${atMost(leftOut, 10).join(', ')}`);
   }
-  for (const warning of atMost(skill.warnings, 5)) ctx.report.warn(`${name}: ${warning}`);
-  if (skill.leftOut.length > 0)
-    ctx.report.note(`${name}: left out ${atMost(skill.leftOut, 10).join(', ')}`);
 }

@@ -2,10 +2,11 @@ import { type Context, withProgress } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { type Candidate, discoverSkills } from '../skill/discover.js';
 import { loadSkill, noSkillFile, type Skill } from '../skill/load.js';
-import { joinPath } from '../tree/snapshot.js';
+import { SnapshotIndex } from '../tree/links.js';
+import { below, joinPath, type Snapshot } from '../tree/snapshot.js';
 import { contentDigest } from '../tree/tree.js';
 import { formatSource } from './grammar.js';
-import { mapPath } from './identity.js';
+import { mapPath, selectorOf } from './identity.js';
 import { fetchPin, resolveSource } from './kinds.js';
 import type { DirectSource, Pin } from './source.js';
 
@@ -31,6 +32,12 @@ export interface OfferOptions {
   guard?: (source: DirectSource) => void;
 }
 
+/** The skill's own version, else that of the package or tag that it came from. */
+export function versionOf({ skill, pin }: Found): string | undefined {
+  const selector = pin.source.kind === 'oci' ? pin.source.reference.tag : selectorOf(pin.source);
+  return skill.document.version ?? /^v?(\d+\.\d+\.\d+(?:[-+][\w.+-]+)?)$/.exec(selector ?? '')?.[1];
+}
+
 export function showSource(ctx: Context, source: DirectSource): string {
   return formatSource(mapPath(source, (path) => ctx.display(ctx.resolve(path))));
 }
@@ -53,8 +60,9 @@ export async function offersOf(
 ): Promise<Offer[]> {
   const lists = pins.map(async (pin): Promise<Offer[]> => {
     if (!pin.listed) return search(ctx, pin, options);
-    const { name, description, exact } = pin.listed;
+    const { name, description, exact, error } = pin.listed;
     const load = async (): Promise<Found> => {
+      if (error) throw error;
       const inside = await search(ctx, pin, options);
       const offer =
         inside.find((other) => other.name === name) ??
@@ -69,7 +77,15 @@ export async function offersOf(
       return offer.load();
     };
     return [
-      { name, description, path: formatSource(pin.source), nested: false, declared: false, load },
+      {
+        name,
+        description,
+        error,
+        path: formatSource(pin.source),
+        nested: false,
+        declared: false,
+        load,
+      },
     ];
   });
   return (await Promise.all(lists)).flat();
@@ -81,7 +97,7 @@ async function search(ctx: Context, pin: Pin, { likely, guard }: OfferOptions): 
   const fetching = <T>(work: () => Promise<T>): Promise<T> =>
     withProgress(ctx, `Fetching ${shown}`, work);
   const { snapshot, digest } = await fetching(() => fetchPin(ctx, pin));
-  const under = pin.source.subfolder;
+  const under = withoutWrapper(snapshot, pin.source.subfolder);
   const candidates = await fetching(() => discoverSkills(ctx, snapshot, { under, likely }));
   if (candidates.length === 0) {
     const elsewhere = under ? await discoverSkills(ctx, snapshot) : [];
@@ -123,4 +139,10 @@ async function search(ctx: Context, pin: Pin, { likely, guard }: OfferOptions): 
       load: () => (loading ??= load()),
     };
   });
+}
+
+/** An archive's wrapping folder is dropped, but someone who looks inside it will still type it. */
+function withoutWrapper(snapshot: Snapshot, subfolder: string | undefined): string | undefined {
+  if (subfolder === undefined || SnapshotIndex.of(snapshot).under(subfolder)) return subfolder;
+  return subfolder === snapshot.name ? undefined : (below(snapshot.name, subfolder) ?? subfolder);
 }

@@ -17,12 +17,13 @@ export function parseGit(text: string, fail: Fail): Parsed | undefined {
   const withRef = (base: string, rest: string): Parsed => {
     // An `@` that starts a folder's name, as in a scoped package's path, is not a ref.
     const [, path = '', ref] =
-      /^(.*?[^/])(?:@(.*))?$/s.exec(rest) ?? fail('it names no repository');
+      /^(.*?[^/])(?:@(.*))?$/s.exec(rest.replace(END_SLASHES, '')) ??
+      fail('it names no repository');
     if (!base.startsWith('file:') && /[\s?]|^-/.test(path))
       fail('its repository path is not valid');
     return {
       kind: 'git',
-      url: base + path.replace(END_SLASHES, ''),
+      url: base + path,
       ...(ref !== undefined && { ref: checkRef(ref, fail) }),
     };
   };

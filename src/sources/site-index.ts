@@ -16,8 +16,8 @@ import { INDEX_SCHEMA, IndexSchema } from './well-known.js';
 export interface SiteIndex {
   url: URL;
   skills: Map<string, Listing>;
-  /** Why each of the other entries cannot be used. */
-  problems: string[];
+  /** Why each of the other entries cannot be used. One of an unknown type is not `broken`. */
+  problems: { name: string; text: string; broken: boolean }[];
 }
 
 /** An index, or the status and the reason with which an address turned out to have none. */
@@ -64,7 +64,17 @@ function parseIndex(bytes: Buffer, url: URL, reached: URL): SiteIndex {
       continue;
     }
     const problem = typeof listing === 'string' ? listing : 'an earlier entry has that name';
-    index.problems.push(`${name ? `\`${name.slice(0, 80)}\`` : `entry ${at + 1}`}: ${problem}`);
+    const label = name?.slice(0, 80) || `entry ${at + 1}`;
+    const unknownType =
+      isRecord(entry) &&
+      typeof entry.type === 'string' &&
+      !['skill-md', 'archive'].includes(entry.type);
+    const broken = !unknownType && !index.skills.has(label);
+    index.problems.push({
+      name: label,
+      text: `${name ? `\`${label}\`` : label}: ${problem}`,
+      broken,
+    });
   }
   return index;
 }
@@ -74,15 +84,27 @@ export function pinsOf(ctx: Context, { url, skills, problems }: SiteIndex, name?
   const named = name === undefined ? undefined : skills.get(name);
   if (named) return [named.pin];
   if (name === undefined && skills.size > 0) {
-    for (const problem of atMost(problems, 10)) ctx.report.warn(`${url.host}: skipped ${problem}`);
-    return [...skills.values()].map((listing) => listing.pin);
+    const skipped = problems.filter(({ broken }) => !broken).map(({ text }) => text);
+    for (const text of atMost(skipped, 10)) ctx.report.warn(`${url.host}: skipped ${text}`);
+    const failing = problems
+      .filter(({ broken }) => broken)
+      .map(({ name, text }): Pin => {
+        const error = new SkillpinError('BAD_INDEX', `${showUrl(url)} has a bad entry, ${text}`, {
+          hint: OWNER_HINT,
+        });
+        return { source: { kind: 'site', indexUrl: url.href, name }, listed: { name, error } };
+      });
+    return [...[...skills.values()].map((listing) => listing.pin), ...failing];
   }
   const names = [...skills.keys()];
   const wanted = name === undefined ? 'usable skill' : `skill \`${name}\``;
   throw new SkillpinError('NO_SKILL', `${showUrl(url)} lists no ${wanted}`, {
     details: [
       ...(names.length > 0 ? [`skills: ${atMost(names).join(', ')}`] : []),
-      ...atMost(problems, 10),
+      ...atMost(
+        problems.map(({ text }) => text),
+        10,
+      ),
     ],
     hint:
       name === undefined

@@ -1,4 +1,5 @@
 import type { Context } from '../core/context.js';
+import type { SkillpinError } from '../core/errors.js';
 import type { Reference } from '../oci/reference.js';
 import type { Snapshot } from '../tree/snapshot.js';
 
@@ -89,6 +90,8 @@ export interface Pin<S extends DirectSource = DirectSource> {
     name: string;
     description?: string /** A skill of another name will not do. */;
     exact?: boolean;
+    /** Its entry cannot be used. */
+    error?: SkillpinError;
   };
 }
 

@@ -69,7 +69,10 @@ export class Printer {
   /** Aligned columns. With `fit`, the last is cut to the terminal's width. */
   table(rows: (Text | Text[])[][], { indent = '', fit = false } = {}): void {
     const room = (fit && process.stdout.columns) || Infinity;
-    for (const line of layOut(rows, room - indent.length)) this.line(indent, ...line);
+    this.#write(
+      process.stdout,
+      ...layOut(rows, room - indent.length).map((line) => [indent, ...line]),
+    );
   }
 
   warn(message: string): void {
@@ -91,8 +94,9 @@ export class Printer {
     for (const frame of root.stack?.split('\n').slice(1) ?? []) this.status(dim(frame));
   }
 
-  #write(stream: NodeJS.WriteStream, parts: Text[]): void {
+  #write(stream: NodeJS.WriteStream, ...lines: Text[][]): void {
+    const colour = wantsColour(stream);
     this.#progress?.clear();
-    stream.write(`${render(parts, wantsColour(stream))}\n`);
+    stream.write(lines.map((parts) => `${render(parts, colour)}\n`).join(''));
   }
 }

@@ -30,6 +30,7 @@ export class ProgressLine {
       this.#timer = setInterval(() => this.#draw(), FRAME_MS).unref();
     }
     this.#tasks.add(task);
+    if (label === '') this.clear();
     return {
       advance: (bytes) => {
         task.done += bytes;
@@ -53,7 +54,7 @@ export class ProgressLine {
   #draw(): void {
     const now = Date.now();
     const task = [...this.#tasks].at(-1);
-    if (!task || now < this.#nextDraw) return;
+    if (!task || now < this.#nextDraw || [...this.#tasks].some(({ label }) => label === '')) return;
     this.#nextDraw = now + FRAME_MS / 2;
     const amount =
       task.done > 0

@@ -5,13 +5,22 @@ const NARROWEST = 20;
 /** One long cell must not push every row's later columns off the screen. */
 const WIDEST = 60;
 
-/** Pads cells into columns, cutting each row's last cell to fit `room`. A cell may have several parts. */
+function widthOf(parts: Text[]): number {
+  const text = parts.map(plain).join('');
+  return /[\ud800-\udfff]/.test(text) ? [...text].length : text.length;
+}
+
+/** Pads cells into columns, cutting the last column to fit `room`. A cell may have several parts. */
 export function layOut(rows: (Text | Text[])[][], room: number): Text[][] {
-  const widthOf = (cell: Text | Text[]): number => [...[cell].flat().map(plain).join('')].length;
+  const measured = rows.map((row) =>
+    row
+      .map((cell) => (Array.isArray(cell) ? cell : [cell]))
+      .map((parts) => ({ parts, width: widthOf(parts) })),
+  );
   const widths: number[] = [];
-  for (const row of rows) {
-    for (const [at, cell] of row.entries())
-      widths[at] = Math.max(widths[at] ?? 0, Math.min(WIDEST, widthOf(cell)));
+  for (const row of measured) {
+    for (const [at, { width }] of row.entries())
+      widths[at] = Math.max(widths[at] ?? 0, Math.min(WIDEST, width));
   }
   const left = Math.max(
     NARROWEST,
@@ -21,13 +30,11 @@ export function layOut(rows: (Text | Text[])[][], room: number): Text[][] {
     typeof part === 'string'
       ? truncate(plain(part), left)
       : { ...part, text: truncate(plain(part), left) };
-  return rows.map((row) => {
-    const cells = row.slice(0, row.findLastIndex((cell) => widthOf(cell) > 0) + 1);
-    return cells.flatMap((cell, at) => {
-      if (at === widths.length - 1) return [cell].flat().map(cut);
-      return at === cells.length - 1
-        ? cell
-        : [cell, ' '.repeat(Math.max(0, (widths[at] ?? 0) - widthOf(cell)) + GAP)].flat();
+  return measured.map((row) => {
+    const last = row.findLastIndex(({ width }) => width > 0);
+    return row.slice(0, last + 1).flatMap(({ parts, width }, at) => {
+      if (at < last) return [...parts, ' '.repeat(Math.max(0, (widths[at] ?? 0) - width) + GAP)];
+      return at === widths.length - 1 && width > left ? parts.map(cut) : parts;
     });
   });
 }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { install } from '../../src/install/install.js';
 import { formatSource, parseSource } from '../../src/sources/grammar.js';
 import { siteKind } from '../../src/sources/site.js';
 import { readArtifactEntry } from '../../src/sources/site-entry.js';
@@ -102,18 +103,19 @@ describe('0.2', () => {
       { name: 'f', url: 'f.zip?X-Amz-Signature=SECRET' },
     ];
     web.put(path, { ...index, skills: [null, good, ...bad.map((own) => ({ ...good, ...own }))] });
-    expect(await names(ctx, web.url)).toEqual(['a']);
-    expect(ctx.said.map((line) => line.replace(/^.*skipped /, ''))).toMatchInlineSnapshot(`
-      [
-        "entry 1: it is not a map",
-        "\`a\`: an earlier entry has that name",
-        "\`../b\`: \`name\` is not a valid skill name",
-        "\`c\`: \`type\` is neither \`skill-md\` nor \`archive\`",
-        "\`d\`: \`digest\` is missing",
-        "\`e\`: \`url\` must be a plain web address, with no credential in it",
-        "\`f\`: \`url\` must be a plain web address, with no credential in it",
-      ]
-    `);
+    const { skills, failures } = await install(ctx, [web.url], { all: true });
+    expect(skills.map(({ name }) => name)).toEqual(['a']);
+    expect(ctx.said.flatMap((line) => line.split('skipped ')[1] ?? [])).toEqual([
+      '`a`: an earlier entry has that name',
+      '`c`: `type` is neither `skill-md` nor `archive`',
+    ]);
+    expect(failures.map(({ error }) => error.message.split('bad entry, ')[1])).toEqual([
+      'entry 1: it is not a map',
+      '`../b`: `name` is not a valid skill name',
+      '`d`: `digest` is missing',
+      '`e`: `url` must be a plain web address, with no credential in it',
+      '`f`: `url` must be a plain web address, with no credential in it',
+    ]);
   });
 });
 

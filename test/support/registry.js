@@ -2,7 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { tempFolder } from './sandbox.js';
+import { tempFolder } from './files.js';
 import { listen } from './server.js';
 
 /** A self-signed certificate that is its own authority, for loopback unless `names` says otherwise. */

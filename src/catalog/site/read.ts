@@ -6,7 +6,7 @@ import { ifPresent, realPath, toSlashes } from '../../core/files.js';
 import { atMost } from '../../core/text.js';
 import type { Diagnostic } from '../../skill/diagnostic.js';
 import { type Candidate, discoverSkills } from '../../skill/discover.js';
-import { loadSkill, noSkillFile, reportReading, type Skill } from '../../skill/load.js';
+import { loadSkill, noSkillFile, reportReadings, type Skill } from '../../skill/load.js';
 import { isValidName } from '../../skill/name.js';
 import { folderSnapshot } from '../../tree/folder.js';
 import { below, joinPath } from '../../tree/snapshot.js';
@@ -47,7 +47,7 @@ export async function readSkillFolder(
     if (problems.length > 0) continue;
     try {
       const skill = await loadSkill(ctx, snapshot, candidate.folder);
-      reportReading(ctx, skill);
+      reportReadings(ctx, [skill]);
       reading.skills.push(skill);
       folders.set(candidate.name, shown);
     } catch (error) {
