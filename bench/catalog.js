@@ -26,11 +26,6 @@ async function timed(work) {
   return performance.now() - began;
 }
 
-/** The tests' registry helper shares a module with helpers that need vitest. */
-function withoutVitest({ onResolve }) {
-  onResolve({ filter: /^vitest$/ }, () => ({ external: true, sideEffects: false }));
-}
-
 /** Seeding uses modules that the package does not export, so they are bundled here. */
 async function loadSeeding(folder) {
   const outfile = path.join(folder, 'seed.mjs');
@@ -41,7 +36,6 @@ async function loadSeeding(folder) {
     bundle: true,
     format: 'esm',
     platform: 'node',
-    plugins: [{ name: 'without-vitest', setup: withoutVitest }],
     banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
   });
   return import(pathToFileURL(outfile));

@@ -1,2 +1,107 @@
-export type { Environment, Reporter } from './core/context.js';
+// The public API. Each operation is its command without the printing, and takes its folders and
+// environment from its options.
+import { type Environment, withContext } from './core/context.js';
+import * as infos from './install/info.js';
+import * as installs from './install/install.js';
+import * as lists from './install/list.js';
+import type { Failure, Outcome } from './install/outcome.js';
+import * as checks from './install/outdated.js';
+import type { ScopeOptions } from './install/scope.js';
+import * as syncs from './install/sync.js';
+import * as uninstalls from './install/uninstall.js';
+import * as upgrades from './install/upgrade.js';
+import { type BuildOptions, type Built, buildSkill } from './publish/build.js';
+import { pushSkill } from './publish/push.js';
+import type { Pushed, PushOptions } from './publish/types.js';
+import * as validations from './skill/validate.js';
+
+export type { Environment, Progress, Reporter } from './core/context.js';
 export { SkillpinError } from './core/errors.js';
+export type { Limits } from './core/limits.js';
+export type { InspectOptions, SkillInfo } from './install/info.js';
+export type { InstallOptions } from './install/install.js';
+export type { ListedSkill, ListOptions } from './install/list.js';
+export type { Failure, Outcome, SkillOutcome } from './install/outcome.js';
+export type { UpdateStatus } from './install/outdated.js';
+export type { Review } from './install/review.js';
+export type { ScopeOptions } from './install/scope.js';
+export type { SyncOptions, SyncOutcome } from './install/sync.js';
+export type { UninstallOptions } from './install/uninstall.js';
+export type { UpgradeOptions, UpgradeOutcome } from './install/upgrade.js';
+export type { LockEntry } from './lock/entry.js';
+export type { BuildOptions, Built } from './publish/build.js';
+export type { Pushed, PushOptions } from './publish/types.js';
+export type { Diagnostic } from './skill/diagnostic.js';
+export type { Validation } from './skill/validate.js';
+
+/** Checks the skills at or under `paths` against the specification. */
+export function validate(
+  paths: readonly string[],
+  options: { fix?: boolean } & Environment = {},
+): Promise<validations.Validation[]> {
+  return withContext(options, (ctx) => validations.validate(ctx, paths, options));
+}
+
+/** Packs a skill's folder into the local builds. */
+export function build(
+  path: string,
+  options: Omit<BuildOptions, 'path'> & Environment = {},
+): Promise<Built> {
+  return withContext(options, (ctx) => buildSkill(ctx, { ...options, path }));
+}
+
+/** Pushes a local build, or with `path` builds that folder first. */
+export function push(
+  reference: string,
+  options: PushOptions & { path?: string } & Environment = {},
+): Promise<Pushed> {
+  return withContext(options, (ctx) => pushSkill(ctx, reference, options));
+}
+
+/** Installs and pins skills. A source that fails is in `failures`, and does not stop the rest. */
+export function install(
+  sources: readonly string[],
+  options: installs.InstallOptions & Environment = {},
+): Promise<Outcome> {
+  return withContext(options, (ctx) => installs.install(ctx, sources, options));
+}
+
+export function uninstall(
+  names: readonly string[],
+  options: uninstalls.UninstallOptions & Environment = {},
+): Promise<Outcome> {
+  return withContext(options, (ctx) => uninstalls.uninstall(ctx, names, options));
+}
+
+/** Installs exactly what the lock pins; with `check`, only reports drift. */
+export function sync(options: syncs.SyncOptions & Environment = {}): Promise<syncs.SyncOutcome> {
+  return withContext(options, (ctx) => syncs.sync(ctx, options));
+}
+
+/** Resolves the named skills' sources again; with no names, all of them. */
+export function outdated(
+  names: readonly string[] = [],
+  options: ScopeOptions & Environment = {},
+): Promise<{ skills: checks.UpdateStatus[]; failures: Failure[] }> {
+  return withContext(options, (ctx) => checks.outdated(ctx, names, options));
+}
+
+/** Pins and installs what has changed. It asks nobody unless given `approve`. */
+export function upgrade(
+  names: readonly string[] = [],
+  options: upgrades.UpgradeOptions & Environment = {},
+): Promise<upgrades.UpgradeOutcome> {
+  return withContext(options, (ctx) => upgrades.upgrade(ctx, names, options));
+}
+
+export function list(options: lists.ListOptions & Environment = {}): Promise<lists.ListedSkill[]> {
+  return withContext(options, (ctx) => lists.list(ctx, options));
+}
+
+/** Describes an installed skill, or a source without installing it. */
+export function info(
+  nameOrSource: string,
+  options: infos.InspectOptions & Environment = {},
+): Promise<infos.SkillInfo> {
+  return withContext(options, (ctx) => infos.info(ctx, nameOrSource, options));
+}

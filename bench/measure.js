@@ -1,0 +1,38 @@
+import { exec } from '../test/support/files.js';
+
+export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+
+/** Runs a program that must succeed, and gives its output. */
+export async function run(command, args, options) {
+  const result = await exec(command, args, options);
+  if (result.code !== 0)
+    throw new Error(
+      `${args.join(' ')} exited with ${result.code}\n${result.stdout}${result.stderr}`,
+    );
+  return result;
+}
+
+/**
+ * The median milliseconds of each contender, taking turns so that noise falls on all alike. A
+ * contender is `{ prepare?, work, verify? }`, and only `work` is timed. A first round is discarded.
+ */
+export async function race(contenders, rounds) {
+  const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+  for (let round = 0; round <= rounds; round++) {
+    for (const [name, { prepare, work, verify }] of Object.entries(contenders)) {
+      await prepare?.();
+      const began = performance.now();
+      const result = await work();
+      if (round > 0) times[name].push(performance.now() - began);
+      await verify?.(result);
+    }
+  }
+  return Object.fromEntries(
+    Object.entries(times).map(([name, values]) => [name, Math.round(median(values))]),
+  );
+}
+
+export function printTable(header, rows) {
+  const line = (cells) => `| ${cells.join(' | ')} |`;
+  console.log(['', line(header), line(header.map(() => '---')), ...rows.map(line)].join('\n'));
+}
