@@ -1,6 +1,4 @@
 #!/usr/bin/env node
-import module from 'node:module';
-
-module.enableCompileCache?.();
-const { main } = await import('../dist/cli.js');
-await main(process.argv.slice(2));
+// CommonJS, because starting Node's ES module loader costs as much as a whole `skillpin list`.
+require('node:module').enableCompileCache?.();
+require('../dist/cli.cjs').main(process.argv.slice(2));

@@ -8,6 +8,6 @@ export default class Complete extends BaseCommand {
   static override strict = false;
 
   protected async execute(ctx: Context, { words }: { words: string[] }): Promise<void> {
-    for (const candidate of await complete(ctx, this.config, words)) this.ui.line(candidate);
+    for (const candidate of await complete(ctx, words)) this.ui.line(candidate);
   }
 }

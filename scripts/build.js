@@ -1,54 +1,85 @@
-// Bundles the CLI and the library into dist/. Every dependency is bundled, so the package
-// installs with one download and each command loads only the chunks that it needs.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+// Bundles the CLI and the library into dist/, with every dependency, so that the package installs
+// with one download.
+
+import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { lazyOclif } from './bundling/lazy-oclif.js';
+import { licences } from './bundling/licences.js';
+import { splitVendors } from './bundling/vendor.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 
-const commands = readdirSync('commands', { recursive: true })
-  .filter((file) => file.endsWith('.ts'))
-  .map((file) => ({ in: join('commands', file), out: join('commands', file.slice(0, -3)) }));
-
-const { metafile } = await build({
-  entryPoints: [
-    { in: 'src/cli/main.ts', out: 'cli' },
-    { in: 'src/index.ts', out: 'index' },
-    { in: 'src/runtime/index.ts', out: 'runtime' },
-    { in: 'src/middleware/index.ts', out: 'middleware' },
-    ...commands,
-  ],
-  outdir: 'dist',
+const shared = {
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20.17',
   metafile: true,
   logLevel: 'warning',
-  // oclif looks for these only when it runs TypeScript sources.
-  external: ['typescript', 'ts-node', 'tsx'],
   // tuf-js is given our HTTP client, so npm's own stack stays out of the bundle.
   alias: { 'make-fetch-happen': 'node:assert' },
-  banner: {
-    js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
-  },
+};
+
+const commonJs = {
+  ...shared,
+  format: 'cjs',
+  minifyWhitespace: true,
+  lineLimit: 160,
+  legalComments: 'none',
+};
+
+// The CLI is one file, in which each module runs at its first use: opening many is slower.
+const vendors = splitVendors();
+const cli = await build({
+  ...commonJs,
+  entryPoints: ['src/cli/main.ts'],
+  outfile: 'dist/cli.cjs',
+  supported: { 'dynamic-import': false },
+  plugins: [lazyOclif, vendors.plugin],
+  // oclif looks for these only when it runs TypeScript sources.
+  external: ['typescript', 'ts-node', 'tsx'],
+  // npm checks the Node version at install; oclif would load all of semver to check it each time.
+  define: { 'import.meta.url': '__url', 'process.env.OCLIF_DISABLE_ENGINE_WARNING': '"true"' },
+  banner: { js: "'use strict';const __url=require('node:url').pathToFileURL(__filename).href;" },
 });
 
-writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences(Object.keys(metafile.inputs)));
+const others = await Promise.all([
+  ...vendors.entries().map(({ group, contents }) =>
+    build({
+      ...commonJs,
+      stdin: { contents, resolveDir: '.' },
+      outfile: `dist/vendor/${group}.cjs`,
+    }),
+  ),
+  build({
+    ...shared,
+    entryPoints: {
+      index: 'src/index.ts',
+      runtime: 'src/runtime/index.ts',
+      middleware: 'src/middleware/index.ts',
+    },
+    outdir: 'dist',
+    format: 'esm',
+    splitting: true,
+    banner: {
+      js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
+    },
+  }),
+]);
 
-function licences(inputs) {
-  const folders = inputs.flatMap(
-    (path) => path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? [],
-  );
-  const notices = [...new Set(folders)].map((folder) => {
-    const { name, version, license } = JSON.parse(
-      readFileSync(join(folder, 'package.json'), 'utf8'),
-    );
-    const file = readdirSync(folder).find((entry) => /^(licen[cs]e|copying)/i.test(entry));
-    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), 'utf8') : ''}`;
-  });
-  return notices.sort().join(`\n${'-'.repeat(80)}\n`);
-}
+// What oclif reads to write its manifest.
+const ids = readdirSync('commands', { recursive: true }).flatMap(
+  (file) => /^(.*)\.ts$/.exec(file)?.[1].replace(/[/\\]/g, ':') ?? [],
+);
+writeFileSync(
+  'dist/commands.js',
+  `import cli from './cli.cjs';
+export const COMMANDS = {};
+for (const id of ${JSON.stringify(ids.sort())}) COMMANDS[id] = await cli.loadCommand(id);
+`,
+);
+writeFileSync(
+  'dist/THIRD-PARTY-LICENSES.txt',
+  licences([cli, ...others].flatMap(({ metafile }) => Object.keys(metafile.inputs))),
+);

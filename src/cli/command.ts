@@ -1,8 +1,7 @@
-import { Command, Flags, type Interfaces } from '@oclif/core';
+import { Command, Flags, type Interfaces, Parser } from '@oclif/core';
 import { Context } from '../core/context.js';
 import { toSkillpinError } from '../core/errors.js';
 import { Printer } from '../ui/printer.js';
-import { usageError } from './usage.js';
 
 /** What a command's `parse` gives for its own flags and arguments. */
 export type Input<C extends typeof Command> = {
@@ -40,9 +39,25 @@ export abstract class BaseCommand extends Command {
   ): Promise<number | undefined> | Promise<void>;
 
   async run(): Promise<void> {
-    const { flags, args, argv } = await this.parse().catch((error: unknown) => {
-      throw usageError(error, this.id ?? '', Object.keys(this.ctor.flags ?? {}));
-    });
+    try {
+      process.exitCode = (await this.#parseAndExecute()) ?? 0;
+    } catch (thrown) {
+      const error = toSkillpinError(thrown);
+      if (this.json) this.ui.json({ error });
+      this.ui.error(error);
+      process.exitCode = error.exitCode;
+    }
+  }
+
+  async #parseAndExecute(): Promise<number | undefined> {
+    const { args: expected, strict } = this.ctor;
+    const known = { ...BaseCommand.baseFlags, ...this.ctor.flags };
+    const parsed = await Parser.parse(this.argv, { flags: known, args: expected, strict }).catch(
+      async (error: unknown) => {
+        throw (await import('./usage.js')).usageError(error, this.id ?? '', Object.keys(known));
+      },
+    );
+    const flags: Record<string, unknown> = parsed.flags;
     this.ui.verbose = flags.verbose === true;
     const ctx = new Context({
       reporter: this.ui.reporter,
@@ -52,7 +67,10 @@ export abstract class BaseCommand extends Command {
     });
     process.once('exit', () => ctx.close());
     try {
-      process.exitCode = (await this.execute(ctx, { flags, args, words: argv.map(String) })) ?? 0;
+      return (
+        (await this.execute(ctx, { flags, args: parsed.args, words: parsed.argv.map(String) })) ??
+        undefined
+      );
     } finally {
       ctx.close();
     }
@@ -62,12 +80,5 @@ export abstract class BaseCommand extends Command {
   protected output(data: unknown, text: () => void): void {
     if (this.json) this.ui.json(data);
     else text();
-  }
-
-  protected override async catch(thrown: unknown): Promise<void> {
-    const error = toSkillpinError(thrown);
-    if (this.json) this.ui.json({ error });
-    this.ui.error(error);
-    process.exitCode = error.exitCode;
   }
 }

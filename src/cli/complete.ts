@@ -1,10 +1,10 @@
-import type { Interfaces } from '@oclif/core';
 import { loadClients } from '../clients/clients.js';
 import { ALL_CLIENTS } from '../clients/table.js';
 import type { Context } from '../core/context.js';
 import { sortedUnique } from '../core/text.js';
 import { readScopes } from '../install/inventory.js';
 import { builtinNames } from '../sources/builtin.js';
+import { commandOf, describedCommands } from './manifest.js';
 
 const TAKE_INSTALLED = ['audit', 'diff', 'info', 'outdated', 'read', 'run', 'uninstall', 'upgrade'];
 
@@ -27,25 +27,25 @@ compdef _skillpin skillpin`,
 /** What the last of `words`, which may be empty, could become. */
 export async function complete(
   ctx: Context,
-  config: Interfaces.Config,
+
   words: string[],
 ): Promise<string[]> {
   const partial = words.at(-1) ?? '';
   const before = words.slice(words[0] === 'skill' && words.length > 1 ? 1 : 0, -1);
-  const candidates = await candidatesAfter(ctx, config, before, partial);
+  const candidates = await candidatesAfter(ctx, before, partial);
   return sortedUnique(candidates.filter((candidate) => candidate.startsWith(partial)));
 }
 
 async function candidatesAfter(
   ctx: Context,
-  config: Interfaces.Config,
+
   before: string[],
   partial: string,
 ): Promise<string[]> {
-  const ids = config.commands.filter(({ hidden }) => !hidden).map(({ id }) => id.split(/[: ]/));
+  const commands = describedCommands();
+  const ids = commands.filter(({ hidden }) => !hidden).map(({ id }) => id.split(/[: ]/));
   if (before.length === 0) return ids.map(([first = '']) => first);
-  const command =
-    config.findCommand(before.slice(0, 2).join(':')) ?? config.findCommand(before[0] ?? '');
+  const command = commandOf(commands, before)?.command;
   const flags = Object.values(command?.flags ?? {}).filter(({ hidden }) => !hidden);
   if (partial.startsWith('-')) return flags.map(({ name }) => `--${name}`);
   const last = before.at(-1);
@@ -59,13 +59,8 @@ async function candidatesAfter(
       partial.replace(/[^,]*$/, id),
     );
   }
-  const names = [command?.id, ...(command?.hiddenAliases ?? [])];
-  if (names.includes('add')) return builtinNames();
-  if (
-    names.includes('remove') ||
-    names.includes('update') ||
-    TAKE_INSTALLED.includes(command?.id ?? '')
-  ) {
+  if (command?.id === 'install') return builtinNames();
+  if (TAKE_INSTALLED.includes(command?.id ?? '')) {
     return (await readScopes(ctx)).flatMap(({ entries }) => [...entries.keys()]);
   }
   const subcommands =

@@ -1,42 +1,40 @@
 import { constants } from 'node:os';
-import { Config, run, settings } from '@oclif/core';
-import { SkillpinError, toSkillpinError } from '../core/errors.js';
-import { packageRoot } from '../core/package.js';
-import { didYouMean } from '../core/suggest.js';
+import type { Config } from '@oclif/core';
+import { toSkillpinError } from '../core/errors.js';
 import { Printer } from '../ui/printer.js';
+import type { BaseCommand } from './command.js';
+import { commandOf, describedCommands } from './manifest.js';
+
+type CommandClass = (new (
+  argv: string[],
+  config: Config | undefined,
+) => BaseCommand) & { id: string };
+
+export async function loadCommand(id: string): Promise<CommandClass> {
+  const module: { default: CommandClass } = await import(
+    `../../commands/${id.replace(':', '/')}.ts`
+  );
+  return Object.assign(module.default, { id });
+}
 
 export async function main(given: string[]): Promise<void> {
   // A `thv skill push …` line works with only its first word changed.
   const argv = given[0] === 'skill' ? given.slice(1) : given;
   handleSignals();
-  settings.enableAutoTranspile = false;
   try {
-    const config = await Config.load({
-      root: packageRoot(),
-      userPlugins: false,
-      devPlugins: false,
-    });
-    const words = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv;
-    checkCommand(config, words);
-    await run(words, config);
+    const commands = describedCommands();
+    const found = commandOf(commands, argv);
+    const own = argv.slice(0, argv.includes('--') ? argv.indexOf('--') : undefined);
+    if (!found || own.includes('--help') || own.includes('-h'))
+      return await (await import('./help.js')).explain(commands, argv);
+    const Command = await loadCommand(found.command.id);
+    // Only help needs oclif's Config, which is slow to load: on Windows it starts PowerShell.
+    await new Command(argv.slice(found.length), undefined).run();
   } catch (thrown) {
     const error = toSkillpinError(thrown);
     new Printer().error(error);
     process.exitCode = error.exitCode;
   }
-}
-
-function checkCommand(config: Config, [first, second]: string[]): void {
-  if (first === undefined || ['--help', '-h', '--version', '-v'].includes(first)) return;
-  const known = config.commandIDs.map((id) => id.replace(':', ' '));
-  const family = known.filter((id) => id.startsWith(`${first} `));
-  const typed = family.length > 0 && second?.match(/^\w/) ? `${first} ${second}` : first;
-  if (known.includes(typed) || (family.length > 0 && typed === first)) return;
-  throw new SkillpinError('USAGE', `\`${typed}\` is not a command`, {
-    hint:
-      didYouMean(typed, family.length > 0 ? family : known.map((id) => id.replace(/ .*/, ''))) ??
-      `see \`skillpin ${family.length > 0 ? `${first} ` : ''}--help\``,
-  });
 }
 
 /**

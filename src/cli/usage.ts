@@ -17,7 +17,7 @@ export function usageError(error: unknown, commandId: string, flags: string[]): 
     unknown &&
     didYouMean(
       unknown,
-      [...flags, 'json', 'format', 'verbose'].map((flag) => `--${flag}`),
+      flags.map((flag) => `--${flag}`),
     );
   const message = (first.charAt(0).toLowerCase() + first.slice(1))
     .replace('nonexistent', 'unknown')

@@ -12,6 +12,7 @@ export function markLineEndings(
   changes: FileChange[],
   pinned: readonly FileRecord[],
 ): FileChange[] {
+  if (changes.length === 0) return changes;
   const hashes = new Map(pinned.map((file) => [file.path, file.sha256]));
   return changes.map((change) => {
     const file = path.join(folder, change.path);

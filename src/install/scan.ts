@@ -11,7 +11,7 @@ export interface Scan {
   path: string;
   /** `other` is a file or a link, which we never write. */
   kind: 'absent' | 'folder' | 'other';
-  files: FileRecord[];
+  files: readonly FileRecord[];
   /** The topmost paths that were passed over. */
   litter: string[];
 }
@@ -22,32 +22,51 @@ export interface FileChange {
   change: 'missing' | 'changed' | 'extra' | 'line-endings' | 'mode';
 }
 
-function recordOf(root: string, relative: string): FileRecord | undefined {
-  const file = path.join(root, relative);
-  const stats = ifPresent(() => fs.lstatSync(file));
-  if (!stats) return undefined;
+function recordOf(root: string, relative: string, kind: { isFile(): boolean }): FileRecord {
   // A link or a pipe is never opened, and its hash matches no file.
-  const { sha256, size } = stats.isFile() ? hashFile(file) : { sha256: '', size: 0 };
-  return { path: relative, executable: stats.isFile() && (stats.mode & 0o100) !== 0, sha256, size };
+  const { sha256, size, mode } = kind.isFile()
+    ? hashFile(`${root}/${relative}`)
+    : { sha256: '', size: 0, mode: 0 };
+  return { path: relative, executable: (mode & 0o100) !== 0, sha256, size };
 }
 
-/** Hashes an installed copy. No link is followed. */
-export function scanCopy(root: string): Scan {
+function recordIfThere(root: string, relative: string): FileRecord | undefined {
+  return ifPresent(() => recordOf(root, relative, fs.lstatSync(path.join(root, relative))));
+}
+
+/** A copy before it is hashed. */
+export type Listing = Omit<Scan, 'files'> & { entries: { path: string; dirent: fs.Dirent }[] };
+
+/** No link is followed. */
+export function listCopy(root: string): Listing {
   const stats = ifPresent(() => fs.lstatSync(root));
-  if (!stats?.isDirectory())
-    return { path: root, kind: stats ? 'other' : 'absent', files: [], litter: [] };
-  const files: FileRecord[] = [];
-  const litter: string[] = [];
+  const listing: Listing = {
+    path: root,
+    kind: stats ? (stats.isDirectory() ? 'folder' : 'other') : 'absent',
+    entries: [],
+    litter: [],
+  };
   const walk = (folder: string): void => {
-    for (const child of fs.readdirSync(path.join(root, folder), { withFileTypes: true })) {
-      const here = joinPath(folder, child.name);
-      if (isLitter(child.name)) litter.push(here);
-      else if (child.isDirectory()) walk(here);
-      else files.push(...[recordOf(root, here) ?? []].flat());
+    for (const dirent of fs.readdirSync(`${root}/${folder}`, { withFileTypes: true })) {
+      const here = joinPath(folder, dirent.name);
+      if (isLitter(dirent.name)) listing.litter.push(here);
+      else if (dirent.isDirectory()) walk(here);
+      else listing.entries.push({ path: here, dirent });
     }
   };
-  walk('');
-  return { path: root, kind: 'folder', files: sortFiles(files), litter };
+  if (listing.kind === 'folder') walk('');
+  return listing;
+}
+
+export function hashListing({ entries, ...copy }: Listing): Scan {
+  return {
+    ...copy,
+    files: sortFiles(entries.map((entry) => recordOf(copy.path, entry.path, entry.dirent))),
+  };
+}
+
+export function scanCopy(root: string): Scan {
+  return hashListing(listCopy(root));
 }
 
 /** How a copy differs from pinned files. A pinned file counts even where its name is litter. */
@@ -56,13 +75,14 @@ export function compareCopy(
   pinned: readonly FileRecord[],
   platform: string = process.platform,
 ): FileChange[] {
+  if (scan.files === pinned) return [];
   const present = new Map(scan.files.map((file) => [file.path, file]));
   const changes: FileChange[] = [];
   for (const wanted of pinned) {
     const inLitter = (): boolean =>
       scan.litter.some((top) => `${wanted.path}/`.startsWith(`${top}/`));
     const found =
-      present.get(wanted.path) ?? (inLitter() ? recordOf(scan.path, wanted.path) : undefined);
+      present.get(wanted.path) ?? (inLitter() ? recordIfThere(scan.path, wanted.path) : undefined);
     present.delete(wanted.path);
     if (!found) changes.push({ path: wanted.path, change: 'missing' });
     else if (found.sha256 !== wanted.sha256) changes.push({ path: wanted.path, change: 'changed' });

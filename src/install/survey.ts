@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { isInside, realPath } from '../core/files.js';
 import type { LockEntry } from '../lock/entry.js';
+import { isPath } from '../sources/grammar.js';
 import type { Placer } from './placement.js';
 import type { PresentCopy } from './plan.js';
 import { pinIn } from './portable.js';
@@ -8,7 +9,10 @@ import { scanCopy } from './scan.js';
 import type { Workspace } from './workspace.js';
 
 function sourceFolder({ ctx, scope }: Workspace, entry: LockEntry | undefined): string | undefined {
-  const source = entry && pinIn(ctx, scope, entry).source;
+  const source =
+    entry && isPath(entry.resolvedReference ?? entry.source)
+      ? pinIn(ctx, scope, entry).source
+      : undefined;
   return source?.kind === 'path'
     ? realPath(path.join(source.path, source.subfolder ?? ''))
     : undefined;
@@ -23,7 +27,7 @@ export function survey(
   placer: Placer,
   name: string,
   entry: LockEntry | undefined,
-  prune = false,
+  { prune = false, scanner = scanCopy } = {},
 ): PresentCopy[] {
   const placements = placer.place(name);
   const needed = prune && entry?.clients ? placer.place(name, { keepEarlier: false }) : placements;
@@ -35,7 +39,7 @@ export function survey(
     previous: sourceFolder(workspace, previous),
   };
   return placements.map(({ folder, clients }) => {
-    const scan = scanCopy(path.join(folder, name));
+    const scan = scanner(path.join(folder, name));
     const real = scan.kind === 'other' ? realPath(scan.path) : scan.path;
     return {
       scan,

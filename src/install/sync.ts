@@ -13,6 +13,7 @@ import { Placer } from './placement.js';
 import { planSkill, type SkillPlan } from './plan.js';
 import { planRemoval } from './removal.js';
 import { openScope, type ScopeOptions } from './scope.js';
+import { Stamps } from './stamps.js';
 import { survey } from './survey.js';
 import { currentRecord, requireLock, type Workspace, withWorkspace } from './workspace.js';
 
@@ -54,12 +55,13 @@ export function sync(ctx: Context, options: SyncOptions = {}): Promise<SyncOutco
       ? await (await import('./adopt.js')).adopt(workspace, gate, { ...options, clients }, failures)
       : workspace.entries;
     const placer = new Placer(workspace, entries, () => (clients.length > 0 ? { clients } : {}));
+    const stamps = workspace.readOnly || options.prune ? undefined : new Stamps(workspace);
     const restoring = [...entries.values()].map((entry) =>
       attempt(
         failures,
         entry.name,
         `cannot ${options.check ? 'check' : 'restore'} \`${entry.name}\``,
-        () => planEntry(workspace, gate, placer, entry, options),
+        () => planEntry({ workspace, gate, placer, stamps }, entry, options),
       ),
     );
     const plans = (await Promise.all(restoring)).filter((plan) => plan !== undefined);
@@ -75,6 +77,7 @@ export function sync(ctx: Context, options: SyncOptions = {}): Promise<SyncOutco
 
     failures.sort((a, b) => (a.subject < b.subject ? -1 : 1));
     const outcome = outcomeOf(workspace, plans, failures, await commit(workspace, plans, entries));
+    stamps?.save();
     const drift =
       left.length > 0 ||
       plans.some(({ copies }) =>
@@ -84,10 +87,15 @@ export function sync(ctx: Context, options: SyncOptions = {}): Promise<SyncOutco
   });
 }
 
+interface Run {
+  workspace: Workspace;
+  gate: Gate;
+  placer: Placer;
+  stamps: Stamps | undefined;
+}
+
 async function planEntry(
-  workspace: Workspace,
-  gate: Gate,
-  placer: Placer,
+  { workspace, gate, placer, stamps }: Run,
   entry: LockEntry,
   options: SyncOptions,
 ): Promise<SkillPlan> {
@@ -97,8 +105,9 @@ async function planEntry(
       ? undefined
       : (await import('./mirror-source.js')).openMirror(workspace, options.mirror, entry);
   const signerMatters = await gate.checkEntry(entry, mirror?.target);
-  const present = survey(workspace, placer, name, entry, options.prune);
   const known = currentRecord(workspace, entry);
+  const scanner = stamps && known && ((root: string) => stamps.scan(root, known));
+  const present = survey(workspace, placer, name, entry, { prune: options.prune, scanner });
   const differing = present.filter(
     (copy) => !copy.unwanted && !matchesPin(copy.scan, entry, known?.files),
   );

@@ -49,7 +49,8 @@ export function sortByName<T extends { name: string }>(items: Iterable<T>): T[] 
 
 /** Compares plain data, ignoring the order of keys and keys that are undefined. */
 export function sameData(a: unknown, b: unknown): boolean {
-  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return a === b;
+  if (a === b) return true;
+  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return false;
   const [left, right] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
   return Object.keys({ ...left, ...right }).every((key) => sameData(left[key], right[key]));
 }

@@ -25,8 +25,8 @@ export function withLogging<In, Out = In>(options: LoggingOptions<In, Out>): Mid
     if (LEVELS.indexOf(level) >= LEVELS.indexOf(least)) logger(level, `${name} ${message}`);
   };
   return (node) => async (state) => {
-    const began = performance.now();
-    const elapsed = (): string => `${Math.round(performance.now() - began)} ms`;
+    const began = Date.now();
+    const elapsed = (): string => `${Date.now() - began} ms`;
     log('debug', 'started');
     try {
       const result = await node(state);

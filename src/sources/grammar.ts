@@ -15,6 +15,10 @@ const PASSWORD = /^([a-z]+\+)?(https?|git|oci):\/\/[^/]*@|^[a-z+]+:\/\/[^/:@[]*:
 const FORMS =
   'try ./folder, HOST/REPOSITORY:TAG, owner/repo, git://HOST/OWNER/REPO#folder, npm:NAME or a URL';
 
+export function isPath(text: string): boolean {
+  return PATH.test(text);
+}
+
 /** Parses what a user, a lock or a skill gives as a source. It touches neither disk nor network. */
 export function parseSource(typed: string): Source {
   const text = typed.trim();

@@ -42,15 +42,24 @@ function* fileChunks(file: string, reused?: Buffer): Generator<Buffer> {
 let hashBuffer: Buffer | undefined;
 
 /** Hashes a file of any size, and leaves its bytes where they are. */
-export function hashFile(file: string): Content {
+export function hashFile(file: string): Content & { mode: number } {
   hashBuffer ??= Buffer.allocUnsafe(CHUNK);
-  const hash = createHash('sha256');
-  let size = 0;
-  for (const chunk of fileChunks(file, hashBuffer)) {
-    hash.update(chunk);
-    size += chunk.length;
+  const descriptor = fs.openSync(file, 'r');
+  try {
+    const { mode, size: expected } = fs.fstatSync(descriptor);
+    const hash = createHash('sha256');
+    let size = 0;
+    for (let length = -1; length !== 0; ) {
+      length = fs.readSync(descriptor, hashBuffer, 0, CHUNK, null);
+      hash.update(hashBuffer.subarray(0, length));
+      size += length;
+      // A short read that reaches the known size is the end, which saves a call for each small file.
+      if (length < CHUNK && size === expected) break;
+    }
+    return { sha256: hash.digest('hex'), size, file, mode };
+  } finally {
+    fs.closeSync(descriptor);
   }
-  return { sha256: hash.digest('hex'), size, file };
 }
 
 /** Hashes a file of about `size` bytes, and keeps them at hand while the budget lasts. */

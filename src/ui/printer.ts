@@ -14,7 +14,8 @@ function wantsColour(stream: NodeJS.WriteStream): boolean {
 /** The one printer: data to stdout, all else to stderr, and every string escaped. */
 export class Printer {
   verbose = false;
-  readonly #began = performance.now();
+  // Not `performance`, whose first use costs milliseconds.
+  readonly #began = Date.now();
   readonly #warned = new Set<string>();
   readonly #progress =
     process.stderr.isTTY && process.env.TERM !== 'dumb'
@@ -36,7 +37,7 @@ export class Printer {
 
   /** "in 212 ms", since the command began. */
   elapsed(): string {
-    return `in ${formatDuration(performance.now() - this.#began)}`;
+    return `in ${formatDuration(Date.now() - this.#began)}`;
   }
 
   /** One line on stdout. */

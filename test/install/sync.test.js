@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { sync } from '../../src/install/sync.js';
 import { makeRepository, serveGit } from '../support/git.js';
 import { readFiles, skillText, writeFiles } from '../support/sandbox.js';
 import { team, twice } from '../support/team.js';
@@ -74,14 +75,31 @@ test('--check names every difference in every copy and writes nothing; sync back
   expect(box.installed('pdf')).toEqual(twice(FILES));
 });
 
-test('--check hashes content, so an edit that keeps size and time is found', async () => {
+test('sync skips hashing a settled copy, and still finds an edit that keeps size and time', async () => {
   const { box } = await pinned();
   const file = path.join(box.copies('pdf')[0], 'b.md');
   fs.utimesSync(file, 1000, 1000);
-  await box.ok(['sync']);
+  const opened = vi.spyOn(fs, 'openSync');
+  const later = vi.spyOn(Date, 'now');
+  onTestFinished(() => vi.restoreAllMocks());
+  const hashes = async (options) => {
+    opened.mockClear();
+    const { drift } = await sync(box.context(), options);
+    return { drift, hashed: opened.mock.calls.some(([name]) => name === file) };
+  };
+  later.mockReturnValue(fs.statSync(file).ctimeMs);
+  for (const _ of [1, 2]) expect(await hashes()).toEqual({ drift: false, hashed: true });
+  later.mockReturnValue(fs.statSync(file).ctimeMs + 60_000);
+  await hashes();
+  expect(await hashes()).toEqual({ drift: false, hashed: false });
+  expect(await hashes({ check: true })).toEqual({ drift: false, hashed: true });
+
+  await new Promise((resolve) => setTimeout(resolve, 30));
   fs.writeFileSync(file, 'B');
   fs.utimesSync(file, 1000, 1000);
-  expect((await box.run(['sync', '--check'])).code).toBe(2);
+  expect(await hashes({ check: true })).toMatchObject({ drift: true });
+  expect(await hashes()).toMatchObject({ drift: true });
+  expect(box.installed('pdf')).toEqual(twice(FILES));
 });
 
 describe('copies committed with the lock, on a new machine', () => {

@@ -9,7 +9,7 @@ const PAGE_SIZE = 60;
 function card(base: string, entry: Entry): Html {
   return html`<li><a href="${skillPath(base, entry)}">
   <h2>${entry.name} ${entry.status === 'active' ? '' : statusTag(entry.status)}</h2>
-  <p class="soft">${entry.namespace} · ${entry.version}</p>
+  <p class="soft">${entry.namespace} &middot; ${entry.version}</p>
   <p class="about" dir="auto">${entry.description.slice(0, 400)}</p>
 </a></li>`;
 }

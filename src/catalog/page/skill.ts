@@ -47,7 +47,7 @@ function notice(base: string, { entry, listing: { latest } }: Subject): Html | s
 
 function instructions(base: string, { entry, packed }: Subject): Html {
   const file = packed?.tree.find(({ path }) => path === SKILL_FILE);
-  if (!packed || !file) return html`<p>This version’s files cannot be fetched right now.</p>`;
+  if (!packed || !file) return html`<p>This version&rsquo;s files cannot be fetched right now.</p>`;
   const options = { folder: entry.name, frontMatterBytes: LARGEST_RENDERED };
   const document = file.size <= LARGEST_RENDERED && readSkillFile(bytesOf(file), options).document;
   if (!document) {
@@ -74,7 +74,7 @@ function facts(base: string, { entry, listing, packed }: Subject): Html {
   );
   const files = packed?.tree.slice(0, MOST_FILES).map(
     ({ path, size, executable }) => html`<li><a href="${fileUrl(base, entry, path)}">${path}</a>
-<span class="soft">${executable ? 'executable · ' : ''}${formatBytes(size)}</span></li>`,
+<span class="soft">${executable ? 'executable \u00b7 ' : ''}${formatBytes(size)}</span></li>`,
   );
   const more = (packed?.tree.length ?? 0) - MOST_FILES;
   return html`${section('Requested tools', html`<p>${tools.length > 0 ? tools : 'None'}</p>`)}
@@ -96,5 +96,5 @@ ${entry.status === 'archived' ? '' : installCommand(subject)}
   <article dir="auto">${instructions(base, subject)}</article>
   <aside>${facts(base, subject)}</aside>
 </div>`;
-  return layout(base, `${entry.name} ${entry.version} · Skills`, content);
+  return layout(base, `${entry.name} ${entry.version} \u00b7 Skills`, content);
 }
