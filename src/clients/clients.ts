@@ -25,10 +25,15 @@ function builtInClients(ctx: Context): Client[] {
     '~/.codex': CODEX_HOME,
     '~/.config': XDG_CONFIG_HOME && path.isAbsolute(XDG_CONFIG_HOME) ? XDG_CONFIG_HOME : undefined,
   };
+  // Every command makes hundreds of these, so the common case is joined by hand.
+  const home = ctx.home.endsWith(path.sep) ? ctx.home.slice(0, -1) : ctx.home;
   const place = (written: string): string => {
     if (!written.startsWith('~')) return written;
     const [, base = '', rest = ''] = /^(~\/[^/]+)(.*)$/.exec(written) ?? [];
-    return path.join(ctx.resolve(moved[base] || base), rest);
+    const elsewhere = moved[base];
+    return elsewhere
+      ? path.join(ctx.resolve(elsewhere), rest)
+      : home + written.slice(1).replaceAll('/', path.sep);
   };
   const list = (cell: string): string[] => (cell ? cell.split(' ').map(place) : []);
   return CLIENT_TABLE.map(([names, project, user, signs]) => {

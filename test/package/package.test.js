@@ -1,0 +1,70 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { ROOT, sandbox, tempFolder, writeFiles } from '../support/sandbox.js';
+import { expectMainJob, installTarball, succeed } from './installed.js';
+
+const folder = tempFolder();
+let cli;
+beforeAll(async () => {
+  cli = await installTarball(folder);
+});
+afterAll(() => fs.rmSync(folder, { recursive: true, force: true }));
+
+test('the packed package does the main job outside the checkout', () =>
+  expectMainJob(process.execPath, cli));
+
+test('it has one command, and no dependency to install', () => {
+  const visible = (name) =>
+    fs.readdirSync(path.join(folder, name)).filter((entry) => !entry.startsWith('.'));
+  expect([visible('node_modules'), visible('node_modules/.bin')]).toEqual([
+    ['skillpin'],
+    ['skillpin'],
+  ]);
+});
+
+test('every TypeScript example in the docs compiles strictly against it, and runs', async () => {
+  const examples = fs
+    .readdirSync(path.join(ROOT, 'docs'))
+    .filter((page) => page.endsWith('.md'))
+    .flatMap((page) => {
+      const blocks = [
+        ...fs.readFileSync(path.join(ROOT, 'docs', page), 'utf8').matchAll(/^```ts\n(.*?)^```/gms),
+      ];
+      return blocks.map(([, code], at) => [`examples/${page}-${at}.ts`, code]);
+    });
+  expect(new Set(examples.flatMap(([, code]) => code.match(/(?<=from ')skillpin[^']*/g)))).toEqual(
+    new Set(['skillpin', 'skillpin/runtime', 'skillpin/middleware']),
+  );
+  const compilerOptions = {
+    strict: true,
+    module: 'nodenext',
+    target: 'es2023',
+    rootDir: 'examples',
+    outDir: 'out',
+    types: ['node'],
+    typeRoots: [path.join(ROOT, 'node_modules/@types')],
+  };
+  writeFiles(folder, {
+    ...Object.fromEntries(examples),
+    'tsconfig.json': JSON.stringify({ compilerOptions, include: ['examples'] }),
+  });
+  await succeed(path.join(ROOT, 'node_modules/.bin/tsc'), ['--project', folder]);
+  for (const file of fs.readdirSync(path.join(folder, 'out'))) {
+    const box = sandbox();
+    await succeed(process.execPath, [path.join(folder, 'out', file)], {
+      cwd: box.project,
+      env: box.env,
+    });
+  }
+});
+
+test('the public API is what has been promised', async () => {
+  const names = {};
+  for (const entry of ['index', 'runtime', 'middleware']) {
+    const script = `console.log(Object.keys(await import('${pathToFileURL(path.join(folder, `node_modules/skillpin/dist/${entry}.js`))}')).join(' '))`;
+    names[entry] = (await succeed(process.execPath, ['--input-type=module', '-e', script])).trim();
+  }
+  expect(names).toMatchSnapshot();
+});
