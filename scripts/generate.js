@@ -1,7 +1,9 @@
 // Writes the committed files that derive from the built CLI. With --check, fails when one is stale.
+
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { Plugin, settings } from '@oclif/core';
+import { commandReference } from './command-reference.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 process.chdir(root);
@@ -17,7 +19,10 @@ await plugin.load();
 const commands = Object.entries(plugin.manifest.commands).sort(([a], [b]) => (a < b ? -1 : 1));
 const manifest = { commands: Object.fromEntries(commands), version: plugin.manifest.version };
 
-const files = { 'oclif.manifest.json': `${JSON.stringify(manifest, null, 2)}\n` };
+const files = {
+  'oclif.manifest.json': `${JSON.stringify(manifest, null, 2)}\n`,
+  'docs/commands.md': commandReference(Object.values(manifest.commands)),
+};
 
 for (const [file, text] of Object.entries(files)) {
   if (!process.argv.includes('--check')) writeFileSync(file, text);
