@@ -122,7 +122,10 @@ export function* chunksOf(content: Content): Generator<Buffer> {
 }
 
 export function bytesOf(content: Content): Buffer {
-  return 'bytes' in content ? content.bytes : Buffer.concat([...chunksOf(content)]);
+  if ('bytes' in content) return content.bytes;
+  const bytes = fs.readFileSync(content.file);
+  if (sha256(bytes) !== content.sha256) throw changedWhileRead(content.file);
+  return bytes;
 }
 
 /** The first bytes, unverified: enough to tell what kind of file this is. */
@@ -132,11 +135,11 @@ export function headOf(content: Content, length: number): Buffer {
   return head;
 }
 
-/** Makes the new file `target`. Content on disk is reflinked where the file system can. */
+/** Makes the new file `target`. A large one is reflinked where the file system can. */
 export function writeContent(content: Content, target: string, executable = false): void {
   const mode = executable ? 0o777 : 0o666;
-  if ('bytes' in content) {
-    fs.writeFileSync(target, content.bytes, { mode, flag: 'wx' });
+  if ('bytes' in content || content.size <= LARGEST_IN_MEMORY) {
+    fs.writeFileSync(target, bytesOf(content), { mode, flag: 'wx' });
     return;
   }
   // A copy takes its source's mode; an empty file made first shows what the umask allows.
