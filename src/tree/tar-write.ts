@@ -1,20 +1,12 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import type { Writable } from 'node:stream';
-import { Gzip } from 'fflate';
 import tar from 'tar-stream';
 import type { Context } from '../core/context.js';
 import { type Content, chunksOf, spool } from './content.js';
+import { gzip } from './gzip-write.js';
 import { joinPath } from './snapshot.js';
 import type { Tree } from './tree.js';
-
-// Every constant here is part of the digest of what we publish: changing one changes them all.
-const LEVEL = 6;
-const MEMORY_LEVEL = 8;
-/** fflate's output depends on how its input is cut, so the cuts are fixed. */
-const BLOCK = 1024 * 1024;
-const OS_BYTE_AT = 9;
-const OS_UNKNOWN = 255;
 
 export interface PackOptions {
   /** A folder to put the files in, in place of the archive's root. */
@@ -23,41 +15,20 @@ export interface PackOptions {
   epoch?: number;
 }
 
-/**
- * Packs a tree as a .tar.gz whose bytes depend on nothing but the tree. Deflate is fflate's and not
- * zlib's, because builds of zlib compress the same bytes differently.
- */
+/** Packs a tree as a .tar.gz whose bytes depend on nothing but the tree. */
 export async function packTarGz(
   ctx: Context,
   tree: Tree,
   options: PackOptions = {},
 ): Promise<{ archive: Content; tarDigest: string }> {
   const hash = createHash('sha256');
-  async function* compressed(): AsyncGenerator<Buffer> {
-    const output: Buffer[] = [];
-    let began = false;
-    const gzip = new Gzip({ level: LEVEL, mem: MEMORY_LEVEL, mtime: 0 }, (data) => {
-      const chunk = Buffer.from(data);
-      if (!began) chunk[OS_BYTE_AT] = OS_UNKNOWN;
-      began = true;
-      output.push(chunk);
-    });
-    const block = Buffer.allocUnsafe(BLOCK);
-    let filled = 0;
+  async function* hashed(): AsyncGenerator<Buffer> {
     for await (const chunk of tarOf(tree, options)) {
       hash.update(chunk);
-      for (let taken = 0; taken < chunk.length; ) {
-        const copied = chunk.copy(block, filled, taken);
-        taken += copied;
-        filled = (filled + copied) % BLOCK;
-        if (filled === 0) gzip.push(block);
-      }
-      yield* output.splice(0);
+      yield chunk;
     }
-    gzip.push(block.subarray(0, filled), true);
-    yield* output;
   }
-  const archive = await spool(ctx, compressed(), 'skillBytes', 'the packed skill');
+  const archive = await spool(ctx, gzip(hashed()), 'skillBytes', 'the packed skill');
   return { archive, tarDigest: `sha256:${hash.digest('hex')}` };
 }
 

@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { createHash, generateKeyPairSync } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -23,6 +23,7 @@ const GOLDEN = {
   agentskills: 'sha256:1da9eefe4a4589959cc2d727c53aaf53e61f3f8e53f70d2c626aaf5fee948a1e',
   image: 'sha256:67db4fb3ea361fd271eaa66a7b83d9749483975ce8f39de2db814c7a96e167e0',
 };
+const GOLDEN_BLOCKS = 'sha256:657b042aa98e56384ffe9c318c20f1c2927b1925e6bb92a9630618a3dbef4963';
 
 describe.skipIf(process.platform === 'win32')('the digest', () => {
   test.each(Object.entries(GOLDEN))('of the %s format is fixed', async (artifactFormat, digest) => {
@@ -33,6 +34,26 @@ describe.skipIf(process.platform === 'win32')('the digest', () => {
     const { tree } = await fetchSkill(box.context(), 'oci-layout:out:1');
     expect(tree.map((file) => file.path).sort()).toEqual(Object.keys(FILES).sort());
     expect(tree.filter((file) => file.executable)).toMatchObject([{ path: 'scripts/run.sh' }]);
+  });
+
+  test('of a skill of several blocks is fixed, and its files come back', async () => {
+    const box = sandbox();
+    const noise = (outputLength) => createHash('shake256', { outputLength }).update('a').digest();
+    const files = {
+      ...FILES,
+      // The first is too large to be held in memory, and ends in the middle of a block.
+      'a.png': noise(4_500_000),
+      'b.txt': Array.from({ length: 150_000 }, (_, at) => `line ${at}\n`).join(''),
+      [`${'深い/'.repeat(40)}😀.md`]: 'deep',
+      [`${'deep/'.repeat(25)}e\u0301.md`]: '',
+      [`${'deep/'.repeat(25)}\uff5e`]: 'sorts before an emoji only by bytes',
+      [`${'deep/'.repeat(25)}😀`]: '',
+      [`${'deep/'.repeat(25)}split.md`]: 'fits a header with a prefix',
+    };
+    expect((await push(box, 'oci-layout:out:1', { files })).digest).toBe(GOLDEN_BLOCKS);
+    const { tree } = await fetchSkill(box.context(), 'oci-layout:out:1');
+    expect(tree.map((file) => file.path).sort()).toEqual(Object.keys(files).sort());
+    expect(bytesOf(tree.find((file) => file.path === 'a.png')).equals(files['a.png'])).toBe(true);
   });
 
   test('ignores modes, times, locale and time zone', async () => {

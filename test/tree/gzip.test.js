@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto';
+import { buffer } from 'node:stream/consumers';
+import zlib from 'node:zlib';
+import { expect, test } from 'vitest';
+import { gzip } from '../../src/tree/gzip-write.js';
+
+const BLOCK = 1024 * 1024;
+const noise = createHash('shake256', { outputLength: BLOCK }).update('a').digest();
+const text = Buffer.alloc(BLOCK, 'the same few words, ');
+
+function* cut(bytes, size) {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
+test.each([
+  ['nothing', [], 30],
+  ['exactly one stored block', [noise], BLOCK + 200],
+  ['exactly one deflated block', [text], 10_000],
+  ['both kinds in turn, and a byte', [text, noise, text, Buffer.from('x')], BLOCK + 20_000],
+])('%s is one member, however it is cut', async (_, parts, mostBytes) => {
+  const bytes = Buffer.concat(parts);
+  const packed = await buffer(gzip([bytes]));
+  expect((await buffer(gzip(cut(bytes, 4099)))).equals(packed)).toBe(true);
+  expect(zlib.gunzipSync(packed).equals(bytes)).toBe(true);
+  expect(zlib.inflateRawSync(packed.subarray(10, -8)).length).toBe(bytes.length);
+  expect(packed.length).toBeLessThan(mostBytes);
+});
