@@ -1,4 +1,4 @@
-import { assertPositive } from './options.js';
+import { assertOneOf, assertPositive } from './options.js';
 
 export interface CacheStoreOptions {
   /** Milliseconds for which a result is kept, from when it is ready. Default: an hour. */
@@ -22,6 +22,7 @@ export class CacheStore {
 
   constructor({ ttl = 3_600_000, maxSize = 1000, evictionStrategy = 'lru' }: CacheStoreOptions) {
     assertPositive({ ttl, maxSize });
+    assertOneOf('evictionStrategy', evictionStrategy, ['lru', 'lfu', 'fifo']);
     this.#options = { ttl, maxSize, evictionStrategy };
   }
 

@@ -24,7 +24,7 @@ export {
   withRateLimit,
 } from './rate-limit.js';
 export { type RetryOptions, withRetry } from './retry.js';
-export type { Middleware, NodeFunction } from './types.js';
+export type { Middleware, NodeFunction, OpenWrapper, Wrapper } from './types.js';
 export {
   type StandardSchema,
   ValidationError,

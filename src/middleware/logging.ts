@@ -1,4 +1,4 @@
-import type { Middleware } from './types.js';
+import type { OpenWrapper } from './types.js';
 
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
@@ -19,7 +19,7 @@ const LEVELS: LogLevel[] = ['debug', 'info', 'warn', 'error'];
 export const logToStderr: Logger = (level, message) =>
   process.stderr.write(`${level}: ${message}\n`);
 
-export function withLogging<In, Out = In>(options: LoggingOptions<In, Out>): Middleware<In, Out> {
+export function withLogging<In, Out = In>(options: LoggingOptions<In, Out>): OpenWrapper<In, Out> {
   const { name, level: least = 'info', logger = logToStderr, describe } = options;
   const log = (level: LogLevel, message: string): void => {
     if (LEVELS.indexOf(level) >= LEVELS.indexOf(least)) logger(level, `${name} ${message}`);

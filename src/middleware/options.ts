@@ -1,3 +1,9 @@
+/** Without types, a misspelt choice would otherwise pass for some other one. */
+export function assertOneOf(name: string, value: string, choices: string[]): void {
+  if (!choices.includes(value))
+    throw new RangeError(`\`${name}\` must be one of ${choices.join(', ')}`);
+}
+
 /** A missing or zero limit would quietly turn its middleware off, or block every call. */
 export function assertPositive(options: Record<string, number>): void {
   for (const [name, value] of Object.entries(options)) {

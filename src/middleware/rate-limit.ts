@@ -1,4 +1,4 @@
-import { assertPositive } from './options.js';
+import { assertOneOf, assertPositive } from './options.js';
 import type { NodeFunction } from './types.js';
 
 export interface RateLimitOptions {
@@ -72,8 +72,7 @@ export function createSharedRateLimiter(options: RateLimitOptions): SharedRateLi
   const { windowMs, strategy = 'token-bucket' } = options;
   const maxRequests = Math.floor(options.maxRequests);
   assertPositive({ maxRequests, windowMs });
-  if (!Object.hasOwn(METERS, strategy))
-    throw new RangeError(`\`strategy\` must be one of ${Object.keys(METERS).join(', ')}`);
+  assertOneOf('strategy', strategy, Object.keys(METERS));
   const meter = METERS[strategy](maxRequests, windowMs);
   return {
     withRateLimit: (node) => async (state) => {

@@ -1,4 +1,4 @@
-import { assertPositive } from './options.js';
+import { assertOneOf, assertPositive } from './options.js';
 import type { NodeFunction } from './types.js';
 
 export interface RetryOptions {
@@ -25,15 +25,17 @@ export function withRetry<In, Out = In>(
     backoff = 'exponential',
     initialDelay = 1000,
     maxDelay = 30_000,
+    retryIf = () => true,
   } = options;
   assertPositive({ maxAttempts });
+  assertOneOf('backoff', backoff, ['constant', 'linear', 'exponential']);
   return async (state) => {
     for (let attempt = 1; ; attempt++) {
       try {
         return await node(state);
       } catch (thrown) {
         const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-        if (attempt >= maxAttempts || options.retryIf?.(error) === false) throw thrown;
+        if (attempt >= maxAttempts || !retryIf(error)) throw thrown;
         options.onRetry?.(attempt, error);
         const growth = { constant: 1, linear: attempt, exponential: 2 ** (attempt - 1) }[backoff];
         const delay = options.delayFor?.(error) ?? Math.min(maxDelay, initialDelay * growth);

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import * as v from 'valibot';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import {
@@ -16,8 +17,9 @@ import {
   withRetry,
   withValidation,
 } from '../../src/middleware/index.js';
+import { exec, ROOT } from '../support/files.js';
 
-beforeEach(() => vi.useFakeTimers({ toFake: ['setTimeout', 'performance'] }));
+beforeEach(() => vi.useFakeTimers({ toFake: ['setTimeout', 'performance', 'Date'] }));
 afterEach(() => vi.useRealTimers());
 
 const echo = () => vi.fn((state) => state);
@@ -205,4 +207,20 @@ describe('logging and presets', () => {
     expect(mocked.invocations).toEqual(['q']);
     await expect(testing(echo(), { simulateError: true })()).rejects.toThrow('simulated');
   });
+});
+
+test('a `retryIf` that gives any false value stops, and a misspelt choice is refused', async () => {
+  const node = vi.fn(() => Promise.reject(new Error('no')));
+  await expect(withRetry(node, { retryIf: (error) => error.retryable })()).rejects.toThrow('no');
+  expect(node).toHaveBeenCalledOnce();
+  expect(() => withRetry(node, { backoff: 'expo' })).toThrow('`backoff` must be one of');
+  expect(() => withCache(node, { evictionStrategy: 'LRU' })).toThrow('must be one of lru');
+});
+
+test('a stack takes its types from its node', async () => {
+  vi.useRealTimers();
+  const tsc = path.join(ROOT, 'node_modules/typescript/bin/tsc');
+  const flags = '--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --types node';
+  const args = [tsc, ...flags.split(' '), 'test/middleware/inferred.ts'];
+  expect(await exec(process.execPath, args, { cwd: ROOT })).toMatchObject({ code: 0, stdout: '' });
 });
