@@ -1,6 +1,6 @@
 import { SkillpinError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
-import { formatBytes } from '../core/text.js';
+import { atMost, formatBytes } from '../core/text.js';
 import { readSkillFile, type SkillDocument, unreadable } from '../skill/document.js';
 import { whyInactive } from './applies.js';
 import { bodyOf, metadataOf } from './metadata.js';
@@ -60,15 +60,17 @@ export class Discovery {
   require(name: string): Entry {
     const entry = this.entries.get(name);
     if (entry) return entry;
-    throw (
-      this.#withheld.get(name) ??
-      new SkillpinError('NO_SUCH_SKILL', `there is no skill named \`${name.slice(0, 100)}\``, {
-        hint:
-          this.#source.hintFor?.(name) ??
-          didYouMean(name, this.entries.keys()) ??
-          '`skillpin prompt` lists the skills',
-      })
-    );
+    const withheld = this.#withheld.get(name);
+    if (withheld) throw withheld;
+    const known = [...this.entries.keys()];
+    const hint = this.#source.hintFor?.(name) ?? didYouMean(name, known);
+    // A model reads this too, so it names no skill that only a person may start.
+    const offered = known.filter((each) => this.entries.get(each)?.skill.modelInvocable);
+    const list =
+      offered.length > 0 ? `name one of ${atMost(offered).join(', ')}` : 'install it first';
+    throw new SkillpinError('NO_SUCH_SKILL', `there is no skill named \`${name.slice(0, 100)}\``, {
+      hint: hint ?? list,
+    });
   }
 
   #claim(found: Place, name: string, size: number): boolean {

@@ -17,6 +17,7 @@ export {
   createSkillActivationTools,
   type Tool,
   ToolCategory,
+  type ToolResult,
 } from './tools.js';
 export {
   evaluateTrustPolicy,

@@ -10,6 +10,7 @@ import { readRecords } from '../install/records.js';
 import { openScope, type ScopeOptions } from '../install/scope.js';
 import type { Workspace } from '../install/workspace.js';
 import { parseLock } from '../lock/read.js';
+import { builtinNames } from '../sources/builtin.js';
 import type { DirectSource } from '../sources/source.js';
 import { loadPolicy } from '../trust/policy/load.js';
 import type { Policy } from '../trust/policy/policy.js';
@@ -36,7 +37,10 @@ export async function installedSource(
     workspaces.map(asItIsNow).flatMap((workspace) => findIn(workspace, policies));
   const hintFor = (name: string): string | undefined => {
     const scope = workspaces.find(({ entries }) => entries.has(name))?.scope.kind;
-    return scope && `it is in the lock: \`skillpin sync --scope ${scope}\` installs it`;
+    if (scope) return `it is in the lock: \`skillpin sync --scope ${scope}\` installs it`;
+    return builtinNames().includes(name)
+      ? `it is built in: \`skillpin install builtin:${name}\` installs it`
+      : undefined;
   };
   return { ctx, workspaces, find, hintFor };
 }

@@ -11,8 +11,8 @@ export interface SkillValidationError {
 
 /** `warnings` are the departures from the specification that reading could bear. */
 export type SkillParseResult =
-  | { success: true; metadata: SkillMetadata; body: string; warnings: string[] }
-  | { success: false; error: string };
+  | { success: true; metadata: SkillMetadata; body: string; warnings: string[]; error?: never }
+  | { success: false; error: string; metadata?: never; body?: never; warnings?: never };
 
 export function validateSkillName(name: string): SkillValidationError[] {
   return nameProblems(name).map((problem) => ({ field: 'name', message: `the name ${problem}` }));

@@ -97,12 +97,12 @@ export class SkillRegistry extends SkillEvents {
   }
 
   /** `<available_skills>`, then each always-on skill. Empty when there is nothing to say. */
-  generatePrompt({ skills, alwaysOn = [] }: SkillPromptOptions = {}): string {
+  generatePrompt({ skills = [], alwaysOn = [] }: SkillPromptOptions = {}): string {
     if (!this.#config.enabled) return '';
     const whole = new Set(alwaysOn.map((name) => this.#found.require(name).skill));
     const listed = this.getAll()
       .filter((skill) => skill.modelInvocable && !whole.has(skill))
-      .filter(({ metadata }) => skills?.includes(metadata.name) ?? true)
+      .filter(({ metadata }) => skills.length === 0 || skills.includes(metadata.name))
       .slice(0, Math.max(0, this.#config.maxDiscoveredSkills ?? Infinity));
     return [availableSkills(listed), ...[...whole].map(alwaysOnSkill)].filter(Boolean).join('\n\n');
   }

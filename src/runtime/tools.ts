@@ -1,7 +1,9 @@
 import * as v from 'valibot';
 import { decodeText, isText } from '../core/decode.js';
 import { SkillpinError } from '../core/errors.js';
+import { isRecord } from '../core/text.js';
 import { type StandardSchema, withValidation } from '../middleware/validation.js';
+import { explain } from './explain.js';
 import type { SkillRegistry } from './registry.js';
 
 export const ToolCategory = { SKILLS: 'skills' } as const;
@@ -18,8 +20,15 @@ export interface Tool<Input = Record<string, unknown>> {
     required: string[];
     additionalProperties: false;
   };
-  /** Checks `input` itself. It rejects with an error whose message is fit to give the model. */
+  /** The text for the model. It never rejects: bad input or a refusal gives `error: ` and why. */
   execute(input: Input): Promise<string>;
+  /** The same, for an SDK that marks a failed call. */
+  call(input: Input): Promise<ToolResult>;
+}
+
+export interface ToolResult {
+  text: string;
+  isError: boolean;
 }
 
 export type ActivationTools = [Tool<{ name: string }>, Tool<{ name: string; path: string }>];
@@ -38,15 +47,23 @@ function defineTool<Key extends string>(
     Object.fromEntries(required.map((key) => [key, make(key)]));
   const inputSchema = v.strictObject(
     each(() => v.string('must be text')),
-    `the arguments are ${required.join(' and ')}`,
+    ({ expected }) => (expected === 'never' ? 'is not an argument' : 'is required'),
   ) as StandardSchema<Record<Key, string>>;
   const properties = each((key) => ({ type: 'string' as const, description: parameters[key] }));
+  const checked = withValidation(run, { inputSchema });
+  // A model can correct its call only if it hears why, and a rejection would end many agents' loops.
+  const call = (input: Record<Key, string>): Promise<ToolResult> =>
+    checked(isRecord(input) ? input : ({} as typeof input)).then(
+      (text) => ({ text, isError: false }),
+      (error) => ({ text: `error: ${explain(error)}`, isError: true }),
+    );
   return {
     name,
     description,
     category: ToolCategory.SKILLS,
     inputSchema: { type: 'object', properties, required, additionalProperties: false },
-    execute: withValidation(run, { inputSchema }),
+    execute: async (input) => (await call(input)).text,
+    call,
   };
 }
 

@@ -79,7 +79,7 @@ export interface InstalledOptions extends RegistryOptions {
 }
 
 export interface SkillPromptOptions {
-  /** List only these. */
+  /** List only these. An empty list, like none, means all. */
   skills?: readonly string[];
   /** Give these in full, in place of listing them. */
   alwaysOn?: readonly string[];

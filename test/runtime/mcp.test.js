@@ -37,6 +37,7 @@ test("the SDK's client uses prompts, resources, tools and the skills extension",
     'pdf/logo.png': Buffer.from([137, 0, 255]),
     'pdf/scripts/go.sh': 'echo go',
     'pdf/.env': 'TOKEN=1',
+    'long/SKILL.md': `---\nname: long\ndescription: ${'x'.repeat(1025)}\n---\n`,
     'loose/skill.md': '---\nname: loose\ndescription: Use when: asked\n---\nLoose.',
   });
   const { client, ask, read } = await connect(box);
@@ -44,7 +45,11 @@ test("the SDK's client uses prompts, resources, tools and the skills extension",
     'io.modelcontextprotocol/skills': {},
   });
 
-  expect((await client.listPrompts()).prompts.map(({ name }) => name)).toEqual(['loose', 'pdf']);
+  expect((await client.listPrompts()).prompts.map(({ name }) => name)).toEqual([
+    'long',
+    'loose',
+    'pdf',
+  ]);
   const { messages } = await client.getPrompt({ name: 'pdf', arguments: { task: 'Fill it in.' } });
   expect(messages[0].content.text).toBe('<skill name="pdf">\n# pdf\n</skill>\n\nFill it in.');
 
@@ -62,15 +67,22 @@ test("the SDK's client uses prompts, resources, tools and the skills extension",
     metadata: { level: 2 },
   });
   expect((await ask('skills/get', { uri: entry.uri })).skill).toEqual(entry);
-  expect(entry.resources).toHaveLength(3);
-  for (const { uri, digest, size } of entry.resources) {
+  const script = {
+    uri: 'skill://pdf/scripts/go.sh',
+    digest: digestOf(Buffer.from('echo go')),
+    size: 7,
+  };
+  const readable = entry.resources.slice(0, 3);
+  expect(entry.resources).toEqual([...readable, script]);
+  for (const { uri, digest, size } of readable) {
     const [{ text, blob }] = (await client.readResource({ uri })).contents;
     const bytes = blob ? Buffer.from(blob, 'base64') : Buffer.from(text);
     expect([digestOf(bytes), bytes.length]).toEqual([digest, size]);
   }
   expect((await client.listResources()).resources.map(({ uri }) => uri)).toEqual([
+    'skill://long/SKILL.md',
     'skill://loose/SKILL.md',
-    ...entry.resources.map(({ uri }) => uri),
+    ...readable.map(({ uri }) => uri),
   ]);
   expect((await client.readResource({ uri: 'skill://loose/SKILL.md' })).contents[0].text).toContain(
     'Loose.',
@@ -100,7 +112,9 @@ test("the SDK's client uses prompts, resources, tools and the skills extension",
     isError: true,
     content: [{ text: expect.stringContaining('untrusted') }],
   });
-  expect((await read('pdf', 3)).content[0].text).toBe('the input is not valid: path: must be text');
+  expect((await read('pdf', 3)).content[0].text).toBe(
+    'error: the input is not valid: path: must be text',
+  );
 });
 
 test('it follows installs, drift, policy and removals, from a home with no folders', async () => {

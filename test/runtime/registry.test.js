@@ -118,9 +118,10 @@ describe('generatePrompt', () => {
     expect(names(registry.generatePrompt())).toEqual(['a', 'c']);
     expect(names(registry.generatePrompt({ skills: ['b', 'd'] }))).toEqual(['d']);
     expect(registry.generatePrompt({ skills: ['none'] })).toBe('');
-    await expect(registry.toActivationTools()[0].execute({ name: 'b' })).rejects.toThrow(
-      'only the user',
-    );
+    expect(registry.generatePrompt({ skills: [] })).toBe(registry.generatePrompt());
+    const [{ execute }] = registry.toActivationTools();
+    expect(await execute({ name: 'b' })).toMatch(/^error: only the user/);
+    expect(await execute({ name: 'unheard-of' })).toMatch(/\nhint: name one of a, c, d$/);
   });
 
   test('an always-on skill is given whole, and cannot end its own block', () => {
@@ -203,13 +204,23 @@ describe('files and trust', () => {
     expect(activated()).toMatchObject([{ name: 'pdf', bodyLength: 5 }]);
     expect(loaded()).toMatchObject([{ resourcePath: 'references/guide.md', contentLength: 5 }]);
     expect(read.inputSchema.required).toEqual(['name', 'path']);
-    await expect(read.execute({ name: 'pdf' })).rejects.toThrow(
-      'path: the arguments are name and path',
-    );
-    await expect(read.execute({ name: 'pdf', path: 'logo.png' })).rejects.toThrow('is not text');
-    await expect(activate.execute({ name: 'pdff' })).rejects.toMatchObject({
-      hint: 'did you mean `pdf`?',
+    expect(await read.call({ name: 'pdf', path: 'guide.md' })).toEqual({
+      text: 'guide',
+      isError: false,
     });
+    for (const [tool, input, said] of [
+      [read, { name: 'pdf', file: 'a' }, 'path: is required; file: is not an argument'],
+      [read, { name: 'pdf', path: 'logo.png' }, 'is not text'],
+      [read, { name: 'pdf', path: 'scripts/go.sh' }, 'untrusted'],
+      [read, { name: 'pdf', path: '../pdf-secret.txt' }, 'holds `..`'],
+      [activate, null, 'name: is required'],
+      [activate, { name: 'pdff' }, 'hint: did you mean `pdf`?'],
+    ]) {
+      const text = await tool.execute(input);
+      expect(text).toMatch(/^error: /);
+      expect(text).toContain(said);
+      expect(await tool.call(input)).toEqual({ text, isError: true });
+    }
   });
 
   test('no path or link leads out, or to litter, even when trusted', () => {

@@ -4,12 +4,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { parse } from 'yaml';
 import { SkillpinError } from '../../core/errors.js';
+import type { Limits } from '../../core/limits.js';
 import { isRecord } from '../../core/text.js';
 import type { Problem } from '../../skill/diagnostic.js';
 import { readFrontMatter } from '../../skill/front-matter.js';
 import { hashFile } from '../../tree/content.js';
 import { sizeOf } from '../../tree/tree.js';
-import type { SkillRegistry } from '../registry.js';
+import { listFiles } from '../resources.js';
 import type { Skill } from '../types.js';
 import { uriOf } from './resources.js';
 
@@ -25,23 +26,27 @@ export interface SkillEntry {
   resources: { uri: string; digest: string; size: number }[];
 }
 
-/** A skill's entry. It throws for a skill that the extension's rules leave out. */
-export function entryOf(registry: SkillRegistry, skill: Skill): SkillEntry {
-  const { name } = skill.metadata;
-  const frontmatter = strictFrontMatter(registry.readResource(name, path.basename(skill.location)));
-  if (frontmatter?.name !== name || typeof frontmatter.description !== 'string')
-    throw unfit('its front matter departs from the specification');
-  const files = registry.listResources(name).map((file) => {
-    const place = path.join(skill.skillPath, file);
-    return { uri: uriOf(skill, file), place, size: fs.statSync(place).size };
-  });
+/**
+ * A skill's entry. It throws for a skill that the extension's rules leave out. The list must be
+ * complete, since a user's approval binds to it, so it names even the scripts that a read refuses.
+ */
+export function entryOf(skill: Skill, limits: Limits): SkillEntry {
+  const files = listFiles(skill.skillPath, limits);
   if (files.length > MOST_FILES || sizeOf(files) > MOST_BYTES)
     throw unfit(`it has over ${MOST_FILES} files, or over 16 MiB`);
-  const resources = files.map(({ uri, place }) => {
-    const { sha256, size } = hashFile(place);
-    return { uri, digest: `sha256:${sha256}`, size };
+  const main = files.find(({ resourcePath }) => resourcePath === path.basename(skill.location));
+  const frontmatter = main && strictFrontMatter(fs.readFileSync(main.resolvedPath));
+  if (frontmatter?.name !== skill.metadata.name || !isDescription(frontmatter.description))
+    throw unfit('its front matter departs from the specification');
+  const resources = files.map(({ resourcePath, resolvedPath }) => {
+    const { sha256, size } = hashFile(resolvedPath);
+    return { uri: uriOf(skill, resourcePath), digest: `sha256:${sha256}`, size };
   });
   return { uri: uriOf(skill), frontmatter, resources };
+}
+
+function isDescription(value: unknown): boolean {
+  return typeof value === 'string' && value.trim() !== '' && [...value].length <= 1024;
 }
 
 function unfit(reason: string): SkillpinError {

@@ -1,9 +1,11 @@
 import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import * as mcp from '@modelcontextprotocol/sdk/types.js';
-import type { Reporter } from '../../core/context.js';
-import { errorMessage, SkillpinError, toSkillpinError } from '../../core/errors.js';
+import type { Context } from '../../core/context.js';
+import { errorMessage, SkillpinError } from '../../core/errors.js';
+import type { Limits } from '../../core/limits.js';
 import { compareBytes } from '../../core/text.js';
-import { ValidationError } from '../../middleware/validation.js';
+import { explain } from '../explain.js';
+import { alwaysOnSkill } from '../prompt.js';
 import type { SkillRegistry } from '../registry.js';
 import type { Tool } from '../tools.js';
 import type { Skill } from '../types.js';
@@ -15,7 +17,8 @@ const SKILLS_A_PAGE = 100;
 const { InternalError, InvalidParams, MethodNotFound } = mcp.ErrorCode;
 
 /** Gives a server its prompts, resources and tools, and the skills extension's two methods. */
-export function addHandlers(server: Server, live: LiveRegistry, report: Reporter): void {
+export function addHandlers(server: Server, live: LiveRegistry, ctx: Context): void {
+  const { report, limits } = ctx;
   const answer =
     <Request, Result>(work: (registry: SkillRegistry, request: Request) => Result) =>
     async (request: Request): Promise<Awaited<Result>> => {
@@ -77,34 +80,24 @@ export function addHandlers(server: Server, live: LiveRegistry, report: Reporter
   // The SDK has no schemas for the extension's methods.
   server.fallbackRequestHandler = answer((registry, { method, params }) => {
     if (method === 'skills/get')
-      return { ...RESULT, skill: getEntry(registry, String(params?.uri)) };
+      return { ...RESULT, skill: getEntry(registry, String(params?.uri), limits) };
     if (method !== 'skills/list') throw new mcp.McpError(MethodNotFound, 'Method not found');
     const { items, nextCursor } = page(registry, params?.cursor, (skill) => [
-      entryOf(registry, skill),
+      entryOf(skill, limits),
     ]);
     return { ...RESULT, skills: items, nextCursor };
   });
 }
 
-function describe(thrown: unknown): string {
-  if (thrown instanceof ValidationError) return thrown.message;
-  const { message, details, hint } = toSkillpinError(thrown);
-  return [
-    message,
-    ...details.map((detail) => `  ${detail}`),
-    ...(hint ? [`hint: ${hint}`] : []),
-  ].join('\n');
-}
-
 /** Not an McpError, which would put its code in the message, where the client puts it again. */
 function refuse(code: number, thrown: unknown): never {
-  throw Object.assign(new Error(describe(thrown)), { code });
+  throw Object.assign(new Error(explain(thrown)), { code });
 }
 
-function getEntry(registry: SkillRegistry, uri: string) {
+function getEntry(registry: SkillRegistry, uri: string, limits: Limits) {
   const { skill } = parseUri(registry, uri);
   if (uri !== uriOf(skill)) throw unknownUri(uri);
-  return entryOf(registry, skill);
+  return entryOf(skill, limits);
 }
 
 function promptOf({ metadata: { name, description } }: Skill): mcp.Prompt {
@@ -119,9 +112,11 @@ function getPrompt(
   registry: SkillRegistry,
   params: mcp.GetPromptRequest['params'],
 ): mcp.GetPromptResult {
-  const skill = registry.generatePrompt({ skills: [], alwaysOn: [params.name] });
-  const text = [skill, params.arguments?.task].filter(Boolean).join('\n\n');
-  const description = registry.get(params.name)?.metadata.description;
+  // This throws the reason, when there is no such skill.
+  registry.activate(params.name);
+  const skill = registry.get(params.name) as Skill;
+  const text = [alwaysOnSkill(skill), params.arguments?.task].filter(Boolean).join('\n\n');
+  const { description } = skill.metadata;
   return { description, messages: [{ role: 'user', content: { type: 'text', text } }] };
 }
 
@@ -144,9 +139,6 @@ async function callTool(
   const tools: Tool[] = registry.toActivationTools();
   const tool = tools.find(({ name }) => name === params.name);
   if (!tool) throw new SkillpinError('UNKNOWN_TOOL', `there is no tool named \`${params.name}\``);
-  try {
-    return { content: [{ type: 'text', text: await tool.execute(params.arguments ?? {}) }] };
-  } catch (error) {
-    return { isError: true, content: [{ type: 'text', text: describe(error) }] };
-  }
+  const { text, isError } = await tool.call(params.arguments ?? {});
+  return { content: [{ type: 'text', text }], isError };
 }

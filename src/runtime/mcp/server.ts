@@ -43,7 +43,7 @@ export async function serveSkills(
     { capabilities, instructions: INSTRUCTIONS },
   );
   const warn = (error: unknown): void => report.warn(errorMessage(error));
-  addHandlers(server, live, report);
+  addHandlers(server, live, ctx);
   server.onerror = warn;
   server.oninitialized = () => {
     live.onChange = () => {
