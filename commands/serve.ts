@@ -68,7 +68,9 @@ export default class Serve extends BaseCommand {
     this.output({ url, skills }, () => {
       this.ui.line(`Serving ${plural(skills, 'skill')} from ${label} at ${url}`);
       this.ui.hint(
-        `open it in a browser, or run \`skillpin catalog add NAME ${flags.url ?? url}\``,
+        skills === 0
+          ? 'check the address: a catalog that does not exist yet reads as empty'
+          : `open it in a browser, or run \`skillpin catalog add NAME ${flags.url ?? url}\``,
       );
     });
     await signalled;

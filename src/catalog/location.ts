@@ -1,10 +1,19 @@
 import type { Context } from '../core/context.js';
-import { SkillpinError } from '../core/errors.js';
+import { errorMessage, SkillpinError } from '../core/errors.js';
 import { LAYOUT_PREFIX, parseReference, repositoryOf } from '../oci/reference.js';
 import { type CatalogConfig, isServer, SKILLS_PATH } from './catalog.js';
 
 const FORMS = 'write https://HOST/registry/NAME, HOST/REPOSITORY or oci-layout:PATH';
 const HOST_LABEL = /^[a-z0-9]([a-z0-9-]*[a-z0-9])?$/;
+
+/** A reference's own hint would advise a tag, which a catalog may not have. */
+function readReference(text: string): ReturnType<typeof parseReference> {
+  try {
+    return parseReference(text);
+  } catch (error) {
+    throw new SkillpinError('BAD_CATALOG', errorMessage(error), { hint: FORMS });
+  }
+}
 
 /** The one spelling of a catalog's address. A layout's path is taken from the folder `from`. */
 export function parseLocation(ctx: Context, text: string, from = ctx.cwd): string {
@@ -14,7 +23,7 @@ export function parseLocation(ctx: Context, text: string, from = ctx.cwd): strin
   if (!isServer(text)) {
     if (!text.startsWith(LAYOUT_PREFIX) && !/^(oci:\/\/)?[\w[][^/]*\/[^/]/.test(text))
       fail('is not a URL, a repository or a layout');
-    const reference = parseReference(text);
+    const reference = readReference(text);
     if (reference.tag || reference.digest)
       fail('has a tag or a digest', 'name only the repository');
     return reference.kind === 'layout'

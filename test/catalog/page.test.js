@@ -133,3 +133,18 @@ test('a reference used many times does not multiply the page', () => {
   const text = `${'[a] ![b] '.repeat(2000)}\n\n[a]: https://example.com/${long}\n[b]: b.png "${long}"`;
   expect(renderMarkdown(text, (path) => path || undefined).length).toBeLessThan(500_000);
 });
+
+test("a link to a heading reaches it, and takes none of the page's own anchors", () => {
+  const page = renderMarkdown('[up](#files-c--d) [x](#")\n\n# Files: `C` & "D"', () => undefined);
+  expect(page).toContain('<a href="#text-files-c--d"');
+  expect(page).toContain('<a href="#text-%22"');
+  expect(page).toContain('<h2 id="text-files-c--d">');
+});
+
+test('a wrong address gives a browser a page, and a program JSON', async () => {
+  const { get } = await serve(sandbox(), 'local');
+  for (const type of ['text/html', 'application/json']) {
+    const { status, headers } = await get('/skills/pdf', { headers: { accept: type } });
+    expect([status, headers.get('content-type').split(';')[0]]).toEqual([404, type]);
+  }
+});

@@ -26,7 +26,8 @@ export const STYLE = `
 body { margin: 0; background: var(--page); color: var(--text); font: 1rem/1.55 system-ui, sans-serif;
   overflow-wrap: break-word; -webkit-text-size-adjust: 100%; }
 a { color: var(--link); text-decoration: none; }
-a:hover, article a { text-decoration: underline; }
+a:not([href]) { color: inherit; }
+a[href]:hover, article a[href] { text-decoration: underline; }
 :focus-visible { outline: 2px solid var(--link); outline-offset: 2px; }
 code { font: .875em/1.5 ui-monospace, Menlo, Consolas, monospace; }
 button, input { font: inherit; color: inherit; min-height: 2.75rem; padding: 0 .9rem;
@@ -54,7 +55,7 @@ h1 small { color: var(--soft); font-size: 1.1rem; font-weight: 400; }
 .cards a, article, aside section { display: block; padding: 1rem; border: 1px solid var(--line);
   border-radius: .75rem; background: var(--card); }
 .cards a { height: 100%; color: inherit; text-decoration: none; }
-.cards a:hover { border-color: var(--link); }
+.cards a[href]:hover { border-color: var(--link); text-decoration: none; }
 .cards h2 { margin: 0; color: var(--link); font-size: 1.05rem; }
 .cards .about { display: -webkit-box; margin: .4rem 0 0; overflow: hidden; -webkit-box-orient: vertical; -webkit-line-clamp: 3; }
 nav { display: flex; justify-content: center; align-items: center; gap: 1rem; margin-top: 1rem; }
@@ -80,13 +81,17 @@ article :is(h2, h3, h4) { margin: 1.4em 0 .4em; line-height: 1.3; }
 article pre { padding: .75rem 1rem; border-radius: .5rem; background: var(--inset); overflow-x: auto; }
 article img { max-width: 100%; }
 article table { display: block; border-collapse: collapse; overflow-x: auto; }
-article :is(td, th) { padding: .35rem .75rem; border: 1px solid var(--line); text-align: left; }
+article :is(td, th) { padding: .35rem .75rem; border: 1px solid var(--line); text-align: start; vertical-align: top; }
+article li { margin-block: .25em; }
 article blockquote { margin: 1rem 0; padding-left: 1rem; border-left: 3px solid var(--line); color: var(--soft); }
 article hr { border: 0; border-top: 1px solid var(--line); }
 .jump { justify-content: start; gap: 0; margin: -.75rem -.6rem .5rem; }
 @media (max-width: 32rem) {
   .command { flex-direction: column; align-items: stretch; gap: .5rem; padding: .75rem; }
   .command code { font-size: .8rem; }
+  article :is(ul, ol) { padding-inline-start: 1.5rem; }
+  article table { font-size: .875rem; }
+  article :is(td, th) { padding-inline: .5rem; }
 }
 @media (min-width: 52rem) {
   .jump { display: none; }

@@ -51,7 +51,7 @@ export function statusTag(status: Status): Html {
 }
 
 export function notFoundPage(base: string): Html {
-  const content = html`<h1>No such skill</h1>
-<p class="lead">This catalog has no skill with that name and version. <a href="${base}/">See all skills</a>.</p>`;
-  return layout(base, 'No such skill', content);
+  const content = html`<h1>Not found</h1>
+<p class="lead">This catalog has no such skill, version or page. <a href="${base}/">See all skills</a>.</p>`;
+  return layout(base, 'Not found', content);
 }

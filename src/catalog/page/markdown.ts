@@ -18,9 +18,20 @@ function ownFile(url: string, fileLink: FileLink): string | undefined {
   }
 }
 
+/** As GitHub spells a heading's anchor, after a prefix that keeps it apart from the page's own. */
+function anchorOf(heading: string): string {
+  const words = heading.toLowerCase().replace(/[^\p{L}\p{N}_ -]/gu, '');
+  return `text-${words.replaceAll(' ', '-')}`;
+}
+
+function target(url: string, fileLink: FileLink): string | undefined {
+  if (url.startsWith('#')) return `#text-${url.slice(1)}`;
+  return WEB.test(url) ? url : ownFile(url, fileLink);
+}
+
 /**
- * Renders a skill's text. Raw HTML stays text. A link leads to the web or to one of the skill's
- * files, and only those files are shown as images, so that reading a page tells no other host.
+ * Renders a skill's text. Raw HTML stays text. A link leads to the web, a heading or one of the
+ * skill's files. Only those files are shown as images, so that reading a page tells no other host.
  */
 export function renderMarkdown(text: string, fileLink: FileLink): string {
   const tokens = markdown.parse(text, {});
@@ -29,13 +40,14 @@ export function renderMarkdown(text: string, fileLink: FileLink): string {
     budget -= String(address).length;
     return budget < 0 ? '' : String(address);
   };
+  for (const [at, token] of tokens.entries())
+    if (token.type === 'heading_open') token.attrSet('id', anchorOf(tokens[at + 1]?.content ?? ''));
   for (const token of tokens.flatMap((block) => [block, ...(block.children ?? [])])) {
     // The page has the one h1. A table's alignment is a style, which the page's policy forbids.
     if (token.type.startsWith('heading_')) token.tag = `h${Math.min(6, Number(token.tag[1]) + 1)}`;
     if (token.type === 'th_open' || token.type === 'td_open') token.attrs = null;
     if (token.type === 'link_open') {
-      const url = spend(token.attrGet('href'));
-      const href = WEB.test(url) ? url : ownFile(url, fileLink);
+      const href = target(spend(token.attrGet('href')), fileLink);
       token.attrs = href ? Object.entries({ href, rel: 'nofollow noreferrer' }) : null;
     }
     if (token.type === 'image') {

@@ -95,5 +95,11 @@ export function pageRoutes(live: LiveView, warn: (line: string) => void, publicU
         : undefined,
     );
   });
+  // A person who mistypes an address gets a way back; a program gets the API's form of error.
+  app.get('*', async (call, next) =>
+    call.req.header('accept')?.includes('text/html')
+      ? page(call, await render(notFoundPage(base)), 404)
+      : next(),
+  );
   return app;
 }
