@@ -6,6 +6,9 @@ import { makeCorpus, noise, randomSource } from './corpus.js';
 import { median, printTable, race } from './measure.js';
 import { cold, FOR_TWO, NODE } from './stage.js';
 
+// From /proc, because a child's maxRSS starts at its parent's.
+const REPORT_PEAK = "process.on('exit', () => console.error(require('node:fs').readFileSync('/proc/self/status', 'utf8')));";
+
 export async function benchNetwork(stage, names, references, rounds) {
   const [direct, slow] = [await stage.relay(0), await stage.relay(50)];
   const install = (machine, { host }) =>
@@ -71,10 +74,7 @@ export async function benchMemory(stage) {
     writeFiles(folder, { [`assets/part-${n}.bin`]: noise(random, 50_000_000) });
   const reference = `${stage.registry.host}/bench/large:1`;
   const report = path.join(
-    writeFiles(stage.root, {
-      'peak.cjs':
-        "process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS));",
-    }),
+    writeFiles(stage.root, { 'peak.cjs': REPORT_PEAK }),
     'peak.cjs',
   );
   const rows = [];
@@ -87,7 +87,7 @@ export async function benchMemory(stage) {
     const { stderr } = await machine.start(NODE, ['--require', report, CLI, ...args]);
     rows.push([
       `\`${args[0]}\``,
-      `${Math.round((/peak (\d+)/.exec(stderr)[1] * 1024) / 1e6)} MB`,
+      `${Math.round((/VmHWM:\s+(\d+)/.exec(stderr)[1] * 1024) / 1e6)} MB`,
       `${((performance.now() - began) / 1000).toFixed(1)} s`,
     ]);
   }

@@ -124,5 +124,5 @@ export async function benchPeers(stage, skills, references, { rounds, only }) {
       `${goal}×${ratio > goal ? ', missed' : ''}`,
     ]);
   }
-  printTable(['Work', 'skillpin', 'Peer', 'Ratio', 'Goal'], rows);
+  if (rows.length > 0) printTable(['Work', 'skillpin', 'Peer', 'Ratio', 'Goal'], rows);
 }
