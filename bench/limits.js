@@ -7,7 +7,8 @@ import { median, printTable, race } from './measure.js';
 import { cold, FOR_TWO, NODE } from './stage.js';
 
 // From /proc, because a child's maxRSS starts at its parent's.
-const REPORT_PEAK = "process.on('exit', () => console.error(require('node:fs').readFileSync('/proc/self/status', 'utf8')));";
+const REPORT_PEAK =
+  "process.on('exit', () => console.error(require('node:fs').readFileSync('/proc/self/status', 'utf8')));";
 
 export async function benchNetwork(stage, names, references, rounds) {
   const [direct, slow] = [await stage.relay(0), await stage.relay(50)];
@@ -73,10 +74,7 @@ export async function benchMemory(stage) {
   for (let n = 0; n < 8; n++)
     writeFiles(folder, { [`assets/part-${n}.bin`]: noise(random, 50_000_000) });
   const reference = `${stage.registry.host}/bench/large:1`;
-  const report = path.join(
-    writeFiles(stage.root, { 'peak.cjs': REPORT_PEAK }),
-    'peak.cjs',
-  );
+  const report = path.join(writeFiles(stage.root, { 'peak.cjs': REPORT_PEAK }), 'peak.cjs');
   const rows = [];
   for (const [machine, ...args] of [
     [publisher, 'build', folder, '-t', reference],

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { nodeBinary } from '../support/peers.js';
 import { ROOT, tempFolder } from '../support/sandbox.js';
 import { expectMainJob, npmInstall, succeed } from './installed.js';
@@ -26,13 +26,21 @@ test.each([20, 22, 24])(
   },
 );
 
-test('the last commit installs from a Git URL, and does the main job', async () => {
-  await expectMainJob(
-    process.execPath,
-    await npmInstall(
-      path.join(folder, 'from-git'),
-      `git+${pathToFileURL(path.resolve(ROOT))}`,
-      '--prefer-offline',
-    ),
-  );
+describe('the last commit installs from a Git URL, and does the main job', () => {
+  const url = `git+${pathToFileURL(path.resolve(ROOT))}`;
+
+  test('in a project', async () => {
+    await expectMainJob(
+      process.execPath,
+      await npmInstall(path.join(folder, 'from-git'), url, '--prefer-offline'),
+    );
+  });
+
+  test('globally', async () => {
+    const prefix = path.join(folder, 'global');
+    await succeed('npm', ['install', '--global', '--prefix', prefix, '--prefer-offline', url], {
+      cwd: folder,
+    });
+    await expectMainJob(process.execPath, path.join(prefix, 'bin/skillpin'));
+  });
 });
