@@ -2,6 +2,7 @@ import { Args } from '@oclif/core';
 import { BaseCommand, type Input } from '../src/cli/command.js';
 import { installedFlags, openOptions, untrustedFlag } from '../src/cli/runtime-flags.js';
 import type { Context } from '../src/core/context.js';
+import { SkillpinError } from '../src/core/errors.js';
 import { openInstalled } from '../src/runtime/open.js';
 import { runScript } from '../src/runtime/script.js';
 
@@ -22,6 +23,8 @@ export default class Run extends BaseCommand {
       description: "A path from the skill's scripts/, or from its folder.",
     }),
   };
+  // Further words reach `execute`, which can say where they belong.
+  static override strict = false;
   static override flags = { ...installedFlags, ...untrustedFlag };
 
   /** Taken before oclif parses, because it sorts words by their text and so moves repeated ones. */
@@ -29,7 +32,15 @@ export default class Run extends BaseCommand {
     ? this.argv.splice(this.argv.indexOf('--')).slice(1)
     : [];
 
-  protected async execute(ctx: Context, { args, flags }: Input<typeof Run>): Promise<number> {
+  protected async execute(
+    ctx: Context,
+    { args, flags, words }: Input<typeof Run>,
+  ): Promise<number> {
+    if (words.length > 2) {
+      throw new SkillpinError('USAGE', `unexpected argument: ${words[2]}`, {
+        hint: "put `--` before the script's own arguments",
+      });
+    }
     const { registry } = await openInstalled(ctx, openOptions(flags));
     const script = registry.resolveScript(args.name, args.script);
     const result = await runScript(ctx, script, this.#passed, this.json);

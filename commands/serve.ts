@@ -69,7 +69,7 @@ export default class Serve extends BaseCommand {
       this.ui.line(`Serving ${plural(skills, 'skill')} from ${label} at ${url}`);
       this.ui.hint(
         skills === 0
-          ? 'check the address: a catalog that does not exist yet reads as empty'
+          ? 'it is empty so far; a mistyped repository looks the same'
           : `open it in a browser, or run \`skillpin catalog add NAME ${flags.url ?? url}\``,
       );
     });

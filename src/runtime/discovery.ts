@@ -51,8 +51,11 @@ export class Discovery {
       if (!reading.document) {
         this.#skip(found, unreadable(reading).message);
         this.#withheld.set(found.dirName, unreadable(reading, ctx.display(found.skillPath)));
-      } else if (this.#claim(found, reading.document.name, bytes.length))
+      } else if (this.#claim(found, reading.document.name, bytes.length)) {
         this.#admit(found, reading.document, bytes.length);
+        for (const { severity, file, line, message } of reading.diagnostics)
+          if (severity === 'error') this.#warn(found, `${file}:${line}: ${message}`);
+      }
     }
   }
 

@@ -19,9 +19,10 @@ export async function openInstalled(
 
 /** Says which skills a listing lacks, and why. */
 export function reportSkipped(ctx: Context, registry: SkillRegistry): void {
+  const skipped = new Set(registry.getScanErrors().map(({ error }) => error));
   for (const { skillPath, error, duplicateOf } of registry.getWarnings()) {
     if (duplicateOf) ctx.report.note(`${ctx.display(duplicateOf)} hides ${ctx.display(skillPath)}`);
-    else ctx.report.warn(`skipped ${ctx.display(skillPath)}: ${error}`);
+    else if (skipped.has(error)) ctx.report.warn(`skipped ${ctx.display(skillPath)}: ${error}`);
   }
   for (const { name, reason } of registry.getInactive())
     ctx.report.note(`${name} is inactive: ${reason}`);

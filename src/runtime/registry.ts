@@ -74,7 +74,7 @@ export class SkillRegistry extends SkillEvents {
     return this.#found.errors;
   }
 
-  /** The scan errors, and the skills that were loaded although they pass a size limit. */
+  /** The scan errors, and the skills that were read despite a size limit or the specification. */
   getWarnings(): readonly SkillWarning[] {
     return this.#found.warnings;
   }

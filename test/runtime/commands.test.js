@@ -145,6 +145,11 @@ describe.skipIf(process.platform === 'win32')('choosing a runtime', () => {
     expect(launch(file, text, programs)).toBe(expected);
   });
 
+  test("says where a script's arguments go", async () => {
+    const { code, stderr } = await sandbox().run(['run', 'pdf', 'go.sh', 'a.pdf']);
+    expect([code, stderr]).toEqual([1, expect.stringContaining('put `--` before')]);
+  });
+
   test('says what is missing, and never falls back to a shell', () => {
     expect(() => launch('a.py', '', 'sh')).toThrow('a.py needs python3 or python');
     expect(() => launch('a.sh', '#!/usr/bin/env zsh', 'sh')).toThrow('needs zsh');

@@ -338,3 +338,11 @@ test('importing the built runtime loads no oclif, Git or registry code', async (
     ),
   ).toEqual([]);
 });
+
+test('a skill that breaks the specification is loaded, with a warning', () => {
+  const { registry } = registryOf({ 'other/SKILL.md': skillText('pdf') });
+  expect([registry.getNames(), registry.getScanErrors()]).toEqual([['pdf'], []]);
+  expect(registry.getWarnings()).toMatchObject([
+    { error: expect.stringContaining("the name `pdf` is not the folder's") },
+  ]);
+});
