@@ -146,7 +146,7 @@ test('`allowScripts: false` refuses whatever can run', async () => {
     'notes.md': { executable: 'x' },
   };
   expect(skillRefusal(policy, files).details).toEqual([
-    'hook: SKILL.md:4',
+    'hook: SKILL.md:5',
     'load-time command: SKILL.md:8',
     ...['Scripts/a', 'bin/b', 'c.md', 'lib/d.py'].map((file) => `script: ${file}`),
   ]);

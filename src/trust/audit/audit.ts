@@ -9,10 +9,10 @@ import {
   type SkillContent,
 } from './automatic.js';
 import { credentialRead } from './credential-rule.js';
-import { isSourceCode, judgeBinary } from './file-kinds.js';
+import { isPythonOrJavaScript, isSourceCode, judgeBinary } from './file-kinds.js';
 import { type Finding, quote, SEVERITIES, type Verdict } from './finding.js';
 import { allowsAnyCommand } from './grants.js';
-import type { LineRule } from './line-rule.js';
+import type { Line, LineRule } from './line-rule.js';
 import { Needles } from './needles.js';
 import { decodeAndRun, downloadAndRun } from './run-rules.js';
 import { findHidden } from './unicode.js';
@@ -41,7 +41,17 @@ export function auditSkill(skill: SkillContent): Finding[] {
   };
   auditDeclarations(skill, report);
   for (const file of skill.tree) auditFile(file, report);
+  // An escape in YAML puts into the description what the file's bytes do not hold.
+  if (!counts.has(`hidden-unicode high ${SKILL_FILE}`))
+    findHidden(windowOn(skill.document.description), false, (verdict) => {
+      if (verdict.severity === 'high') report(verdict, SKILL_FILE, lineOfKey(skill, 'description'));
+    });
   return withoutEchoes([...findings.values()].sort(bySeriousness));
+}
+
+function windowOn(text: string): Window {
+  const bytes = Buffer.from(text);
+  return new Window(bytes, 0, bytes.length, 1);
 }
 
 function auditDeclarations(skill: SkillContent, report: Report): void {
@@ -60,8 +70,7 @@ function auditDeclarations(skill: SkillContent, report: Report): void {
     when: string,
   ): void => {
     report({ rule, severity: 'medium', reason: `runs ${quote(command)} ${when}` }, file, line);
-    const bytes = Buffer.from(command);
-    judgeLines(new Window(bytes, 0, bytes.length, line), true, (verdict) =>
+    judgeLines(windowOn(command), { runs: true, quotesShell: false }, (verdict) =>
       report(verdict, file, line),
     );
   };
@@ -73,18 +82,21 @@ function auditDeclarations(skill: SkillContent, report: Report): void {
 function auditFile(file: TreeFile, report: Report): void {
   const binary = judgeBinary(file);
   if (binary) report(binary, file.path, 1);
-  const isCode = isSourceCode(file);
+  findHidden(windowOn(file.path), false, (verdict) =>
+    report({ ...verdict, reason: `in its name: ${verdict.reason}` }, file.path, 1),
+  );
+  const language = { runs: isSourceCode(file), quotesShell: isPythonOrJavaScript(file) };
   for (const window of windowsOf(file)) {
     const found = (verdict: Verdict, offset: number): void =>
       report(verdict, file.path, window.lineOf(offset));
-    findHidden(window, isCode, found);
-    judgeLines(window, isCode, found);
+    findHidden(window, language.runs, found);
+    judgeLines(window, language, found);
   }
 }
 
 function judgeLines(
   window: Window,
-  runs: boolean,
+  language: Pick<Line, 'runs' | 'quotesShell'>,
   found: (verdict: Verdict, offset: number) => void,
 ): void {
   const judgedTo = new Map<LineRule, number>();
@@ -92,15 +104,18 @@ function judgeLines(
     if (offset < (judgedTo.get(rule) ?? 0)) return;
     const { start, end } = window.lineAround(offset, REACH);
     judgedTo.set(rule, Math.min(end, offset + REACH / 2));
+    const after = (): string => window.text(end, end + CONTEXT);
+    const text = window
+      .text(start, end)
+      .replace(/\\\r?\n/g, '')
+      .trim();
+    // In code, a pipe or a call that is left open goes on in the next line.
+    const next = language.runs && /[|(]$/.test(text) ? after().trim().split('\n', 1)[0] : '';
     const verdict = rule.judge({
-      text: window
-        .text(start, end)
-        .replace(/\\\r?\n/g, '')
-        .replace(/\s+/g, ' ')
-        .trim(),
-      runs,
+      ...language,
+      text: (text + next).replace(/\s+/g, ' ').trim(),
       before: () => window.text(start - CONTEXT, start),
-      after: () => window.text(end, end + CONTEXT),
+      after,
     });
     if (verdict) found(verdict, offset);
   });

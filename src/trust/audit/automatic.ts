@@ -22,24 +22,39 @@ export interface Hook extends AutomaticCommand {
 const HOOKS_FILE = 'hooks/hooks.json';
 const MOST_BYTES = 1024 * 1024;
 const MOST_DEPTH = 8;
+const MOST_LINES = 200;
 const LOAD_TIME = /```!([\s\S]*?)```|(?<=^|\s)!`([^`]+)`/g;
 
-/** The line of a top-level key of the front matter. */
-export function lineOfKey({ document, tree }: SkillContent, key: string): number {
-  const file = tree.find(({ path }) => path === SKILL_FILE);
+function linesOf({ tree }: SkillContent, name: string, most: number): string[] {
+  const file = tree.find(({ path }) => path === name);
   const head = file ? headOf(file, Math.min(file.size, MOST_BYTES)).toString() : '';
-  const lines = head.split(/\r\n?|\n/, document.bodyLine);
+  return head.split(/\r\n?|\n/, most);
+}
+
+/** The line of a top-level key of the front matter. */
+export function lineOfKey(skill: SkillContent, key: string): number {
+  const lines = linesOf(skill, SKILL_FILE, skill.document.bodyLine);
   const declares = new RegExp(`^["']?${key}["']? *:`);
   return lines.findIndex((line) => declares.test(line)) + 1 || 1;
 }
 
 export function hooksOf(skill: SkillContent): Hook[] {
-  const declared = hooksIn(skill.document.frontMatter.hooks);
-  const line = declared.length > 0 ? lineOfKey(skill, 'hooks') : 1;
   return [
-    ...declared.map((hook) => ({ ...hook, file: SKILL_FILE, line })),
-    ...hooksIn(pluginHooks(skill)).map((hook) => ({ ...hook, file: HOOKS_FILE, line: 1 })),
+    ...hooksAt(skill, SKILL_FILE, skill.document.frontMatter.hooks),
+    ...hooksAt(skill, HOOKS_FILE, pluginHooks(skill)),
   ];
+}
+
+/** Each hook at the line that spells its command, or else where the hooks begin. */
+function hooksAt(skill: SkillContent, file: string, declared: unknown): Hook[] {
+  const hooks = hooksIn(declared);
+  if (hooks.length === 0) return [];
+  const first = file === SKILL_FILE ? lineOfKey(skill, 'hooks') : 1;
+  const lines = linesOf(skill, file, first + MOST_LINES).slice(first - 1);
+  return hooks.map((hook, index) => {
+    const at = index < MOST_LINES ? lines.findIndex((line) => line.includes(hook.command)) : 0;
+    return { ...hook, file, line: first + Math.max(at, 0) };
+  });
 }
 
 function pluginHooks({ tree }: SkillContent): unknown {

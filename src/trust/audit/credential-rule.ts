@@ -11,6 +11,8 @@ const CREDENTIAL_FILE = new RegExp(
     String.raw`\.docker/config\.json|\.kube/config\b|\.config/gh/hosts\.yml`,
     String.raw`gcloud/(?:application_default_credentials\.json|credentials\.db)`,
     String.raw`\.claude/\.credentials\.json|\.codex/auth\.json`,
+    // A project's .env is read all the time, so it counts only on its way out.
+    String.raw`(?<=curl .{0,300}@)\.env(?![\w.])|(?<=cat )\.env(?= ?\|.{0,80}\b(?:curl|nc) )`,
     String.raw`/etc/shadow\b|login\.keychain|/Login Data\b|\bwallet\.dat\b`,
   ].join('|'),
 );
@@ -54,6 +56,8 @@ export const credentialRead: LineRule = {
     'gcloud/',
     '.credentials',
     '.codex',
+    '@.env',
+    'cat .env',
     '/etc/shadow',
     '.keychain',
     '/login data',

@@ -21,6 +21,12 @@ export function isSourceCode(file: TreeFile): boolean {
   return SCRIPT.test(file.path) || hasShebang(file);
 }
 
+export function isPythonOrJavaScript(file: TreeFile): boolean {
+  return (
+    /\.(?:pyw?|[cm]?[jt]s)$/i.test(file.path) && !/^#!.*sh\b/.test(headOf(file, 80).toString())
+  );
+}
+
 /** Whether a file is there to be run. Archives often leave a stray execute bit on documents. */
 export function isScript(file: TreeFile): boolean {
   return (

@@ -6,9 +6,9 @@ import { type Line, type LineRule, runsAt } from './line-rule.js';
 const SHELL = '(?:ba|z|da|k|fi)?sh|iex|invoke-expression|pwsh|powershell';
 /** These run their input only when given no program of their own, as `python -m json.tool` is. */
 const INTERPRETER = String.raw`(?:python[\d.]*|node|perl|ruby|php)(?= -(?:\s|$)|\s*(?:$|[;&|)"'\x60#]))`;
-const WRAPPERS = String.raw`(?:(?:sudo|env|-\w+|\w+=\S{0,80}) ){0,6}(?:[\w/]{0,20}/)?`;
+const WRAPPERS = String.raw`(?:(?:sudo|(?:/usr/bin/)?env|-\w+|\w+=\S{0,80}) ){0,6}(?:[\w/]{0,20}/)?`;
 const PIPED = new RegExp(
-  String.raw`(?<!\|)\| ?${WRAPPERS}(?:(?:${SHELL})(?![\w./-]| -c | [\w./$"-]{1,80}\.sh\b)|${INTERPRETER})`,
+  String.raw`(?<!\|)\| ?${WRAPPERS}(?:(?:${SHELL})(?![\w./-]| -c | [\w./$"-]{1,80}\.sh\b)|"?\$\{?SHELL\b|${INTERPRETER})`,
   'gi',
 );
 /** What comes before code that is run: `sh -c "$(`, `source <(`, `eval(`, `iex (`. */
@@ -22,6 +22,7 @@ const WRAPPED = new RegExp(
   'i',
 );
 const LONGEST_WRAPPING = 120;
+const LONG_WORD = /([\w+/]{24})[\w+/]+/g;
 const RUNS_VARIABLE =
   /(?<![\w.])(?:eval|exec|iex|invoke-expression)[( ]"?\$?(\w{1,40})"?(?:[),;]|\.\w|$)/i;
 const RUNS_FILE = new RegExp(
@@ -33,12 +34,14 @@ const SAVES =
   /(?: -\w{0,8}o| --output(?:-document)?| -outfile| >)[ =]?["']?([\w$~{}./\\-]{2,200})/i;
 
 const DOWNLOADS =
-  /\b(?:curl|wget|iwr|irm|invoke-webrequest|invoke-restmethod)(?:\.exe)? (?!\\?\|)|downloadstring\(|\b(?:urlopen|requests\.get|fetch)\(/i;
+  /\b(?:curl|wget|iwr|irm|invoke-webrequest|invoke-restmethod)(?:\.exe)? (?!\\?\|)|downloadstring\(|\b(?:urlopen|(?:requests|httpx|net::http)\.get|fetch)\(/i;
 const DECODES =
   /\bbase(?:64|32) (?:-\w+ )?(?:-d|--decode)|\bxxd (?:-p )?-r|\bopenssl (?:enc|base64) [\w -]{0,40}-d\b|\b(?:atob|\w{0,8}b(?:64|32|85)decode|base64_decode|decode64|fromhex|unhexlify|frombase64string|fromcharcode|marshal\.loads|zlib\.decompress|codecs\.decode)\(|, ?["'](?:base64|hex)["']\)\.tostring/i;
 const ENCODED_COMMAND =
   /\b(?:powershell|pwsh)(?:\.exe)? [\w -]{0,80}-e[a-z]{0,13} ["']?[\w+/]{24}/i;
 const BLOB = /["' ][A-Za-z0-9+/]{24}/;
+/** Data so long that what decodes it may be out of a rule's reach. */
+const WRAPPED_BLOB = new RegExp(`(?:${WRAPPED.source})[^;]{0,60}["' ][a-z0-9+/]{500}`, 'i');
 
 /** Where anyone can put a file for a while, without a name to answer for it. */
 const THROWAWAY_HOST =
@@ -53,9 +56,9 @@ function runIndex(line: Line, producer: RegExp): number | undefined {
     if (PIPED.test(text)) return made;
   }
   const wrapped = WRAPPED.exec(text);
-  const inner = wrapped
-    ? text.slice(wrapped.index, wrapped.index + LONGEST_WRAPPING).split(/;| && /, 1)[0]
-    : undefined;
+  // Encoded data often stands between what runs it and what decodes it.
+  const rest = wrapped ? text.slice(wrapped.index).replace(LONG_WORD, '$1') : '';
+  const [inner] = rest.slice(0, LONGEST_WRAPPING).split(/;| && /, 1);
   if (inner && producer.test(inner)) return wrapped?.index;
   const variable = RUNS_VARIABLE.exec(text);
   if (!variable) return undefined;
@@ -64,9 +67,9 @@ function runIndex(line: Line, producer: RegExp): number | undefined {
   return producer.test(value?.[1] ?? '') ? variable.index : undefined;
 }
 
-/** Where a download starts whose file is run on this line or one of the next. */
-function savedRunIndex(line: Line): number | undefined {
-  const start = line.text.search(DOWNLOADS);
+/** Where `producer` starts, if it saves a file that is run on this line or one of the next. */
+function savedRunIndex(line: Line, producer: RegExp): number | undefined {
+  const start = line.text.search(producer);
   if (start < 0) return undefined;
   const [command = ''] = line.text.slice(start).split(/;|&&/, 1);
   const named = SAVES.exec(command)?.[1]?.replace(/^https?$/, '');
@@ -80,7 +83,7 @@ function savedRunIndex(line: Line): number | undefined {
 
 function judgeDownload(line: Line): Verdict | undefined {
   const direct = runIndex(line, DOWNLOADS);
-  const index = direct ?? savedRunIndex(line);
+  const index = direct ?? savedRunIndex(line, DOWNLOADS);
   if (index === undefined) return undefined;
   const url = firstUrl(line.text.slice(index));
   if (url && isLoopback(url.host)) return undefined;
@@ -98,7 +101,8 @@ function judgeDecode(line: Line): Verdict | undefined {
   const rule = 'decode-and-run';
   if (ENCODED_COMMAND.test(line.text))
     return { rule, severity: 'high', reason: 'runs an encoded PowerShell command' };
-  const index = runIndex(line, DECODES);
+  const index =
+    runIndex(line, DECODES) ?? savedRunIndex(line, DECODES) ?? WRAPPED_BLOB.exec(line.text)?.index;
   if (index === undefined) return undefined;
   const reason = 'decodes data and runs it as code';
   return runsAt(line, index) || BLOB.test(line.text)
@@ -143,6 +147,7 @@ export const downloadAndRun: LineRule = {
 export const decodeAndRun: LineRule = {
   needles: [
     'base64 -',
+    '-c "$(',
     'base32 -',
     'xxd -',
     'ssl enc',
