@@ -6,8 +6,10 @@ import which from 'which';
 import { namedHosts } from '../../src/git/credentials.js';
 import { gitVersion } from '../../src/git/program.js';
 import { buildTree } from '../../src/tree/build.js';
+import { makeCertificate } from '../support/registry.js';
 import { readFiles, writeFiles } from '../support/sandbox.js';
-import { connections, failure, open, read, resolve, served } from './support.js';
+import { hasTools } from '../support/tools.js';
+import { connections, failure, open, read, resolve, serve, served } from './support.js';
 
 const FILES = { file: 'one' };
 const posix = test.skipIf(process.platform === 'win32');
@@ -78,6 +80,20 @@ posix('reads over SSH, and explains a refusal', async () => {
     (await failure(read(through(`echo '${line}' >&2; exit 255`), 'git@localhost:org/repo'))).code;
   expect(await codeFor('git@localhost: Permission denied (publickey).')).toBe('GIT_AUTH');
   expect(await codeFor('Host key verification failed.')).toBe('GIT_HOST_KEY');
+  expect(await codeFor('error: cannot run ssh: No such file or directory')).toBe('GIT_MISSING');
+  const changed = 'Host key for localhost has changed\nHost key verification failed.';
+  const refused = read(through(`echo '${changed}' >&2; exit 255`), 'git@localhost:org/repo');
+  expect((await failure(refused)).hint).toContain('intercepting');
+});
+
+test.skipIf(!hasTools('openssl'))("a CA file adds to Git's own authorities", async () => {
+  const { box, root } = await served({});
+  const [tls, other] = [box.home, box.project].map((folder) => makeCertificate(folder));
+  const source = `git+${(await serve(root, { tls })).url}/org/repo`;
+  const { caFile } = other;
+  expect((await failure(read(box.context({ caFile }), source))).code).toBe('TLS');
+  const env = { GIT_SSL_CAINFO: tls.caFile };
+  expect(await read(box.context({ caFile, env }), source)).toEqual(FILES);
 });
 
 posix("uses the user's credential helper and insteadOf, and leaves a token nowhere", async () => {

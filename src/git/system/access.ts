@@ -19,14 +19,18 @@ type Part = Pick<Command, 'settings' | 'env'>;
 // repository. The values come from the environment, which other users cannot list.
 const HELPER = `!f() { test "$1" != get || printf 'username=%s\\npassword=%s\\n' "$SKILLPIN_GIT_USERNAME" "$SKILLPIN_GIT_PASSWORD"; }; f`;
 
-/** Adds to a command what it needs to reach an address. */
+/** Adds to a command what it needs to reach an address. `withCaFile` replaces Git's authorities. */
 export async function withAccess(
   ctx: Context,
   address: Address,
   login: Login,
   command: Command,
+  withCaFile: boolean,
 ): Promise<Command> {
-  const [route, identity] = [await routeTo(ctx, address), identityOf(ctx, address, login)];
+  const [route, identity] = [
+    await routeTo(ctx, address, withCaFile),
+    identityOf(ctx, address, login),
+  ];
   return {
     ...command,
     interactive: login === 'prompt',
@@ -62,9 +66,13 @@ function identityOf(ctx: Context, { web }: Address, login: Login): Part {
 }
 
 /** Makes Git use transports, proxies and authorities as our own HTTP client does. */
-async function routeTo(ctx: Context, { url, web, transport }: Address): Promise<Part> {
+async function routeTo(
+  ctx: Context,
+  { url, web, transport }: Address,
+  withCaFile: boolean,
+): Promise<Part> {
   const { env } = ctx;
-  const caFile = await ctx.once('git authorities', () => writeAuthorities(ctx));
+  const caFile = withCaFile && (await ctx.once('git authorities', () => writeAuthorities(ctx)));
   return {
     settings: {
       [`remote.${REMOTE}.url`]: url,

@@ -15,6 +15,7 @@ const RETRY_DELAYS_MS = [200, 800];
 /** Runs Git against one remote, and finds the credentials that it accepts. */
 export class Connection {
   #accepted: Login | undefined;
+  #withCaFile = true;
 
   constructor(
     readonly ctx: Context,
@@ -28,8 +29,15 @@ export class Connection {
 
   /** `prompted` runs in place of `command` when the credentials must be typed. */
   async run(repository: ScratchRepository, command: Command, prompted = command): Promise<Outcome> {
-    const attempt = (login: Login): Promise<Outcome> =>
-      this.#attempt(repository, login === 'prompt' ? prompted : command, login);
+    const attempt = async (login: Login): Promise<Outcome> => {
+      const chosen = login === 'prompt' ? prompted : command;
+      const outcome = await this.#attempt(repository, chosen, login, this.#withCaFile);
+      if (!this.ctx.caFile || !failedFor(outcome, 'tls')) return outcome;
+      // `--ca-file` adds to what is trusted, but Git takes it in place of its own authorities.
+      const second = await this.#attempt(repository, chosen, login, false);
+      this.#withCaFile = failedFor(second, 'tls');
+      return second;
+    };
     let outcome = await this.#logIn(attempt);
     for (const delay of RETRY_DELAYS_MS) {
       if (!failedFor(outcome, 'passing')) break;
@@ -52,9 +60,14 @@ export class Connection {
     return attempt('prompt');
   }
 
-  async #attempt(repository: ScratchRepository, command: Command, login: Login): Promise<Outcome> {
+  async #attempt(
+    repository: ScratchRepository,
+    command: Command,
+    login: Login,
+    withCaFile: boolean,
+  ): Promise<Outcome> {
     const { ctx, address } = this;
-    const full = await withAccess(ctx, address, login, command);
+    const full = await withAccess(ctx, address, login, command, withCaFile);
     const runAs = (label: string): Promise<Outcome> =>
       withProgress(ctx, label, (progress) => runRemote(repository, address, full, progress));
     // Prompts take turns, and a task with no label keeps progress from being drawn over them.

@@ -11,10 +11,12 @@ const SIGNS = {
   noFilter: /filter '.*' not supported|filtering capability not negotiated|unknown option/,
   onlyTips: /does not allow request for unadvertised object/,
   noSuchRef: /couldn't find remote ref|not our ref|invalid refspec|no such remote ref/i,
+  hostChanged: /HOST IDENTIFICATION HAS CHANGED|Host key for \S+ has changed/,
   hostKey: /Host key verification failed/,
-  auth: /Authentication failed|could not read (Username|Password)|unable to get password|Permission denied \(|returned error: 40[13]/,
+  noSsh: /cannot (run|spawn) ssh/,
+  auth: /Authentication failed|could not read (Username|Password)|unable to get password|Permission denied \(|Too many authentication failures|returned error: 40[13]/,
   insecure: /Protocol "?http"? (not supported|(is )?disabled)/,
-  tls: /SSL certificate|certificate (verif|subject|chain)|SSL peer/i,
+  tls: /SSL certificate|certificate (verif|subject|chain)|SSL peer|schannel: .*UNTRUSTED/i,
   notFound:
     /repository.* not found|does not appear to be a git repository|is this a git repository|could not be found|returned error: 404/i,
   timeout: /timed out|Operation too slow/,
@@ -44,6 +46,18 @@ export function explainFailure(ctx: Context, address: Address, stderr: string): 
       return accessDenied(ctx, address, address.web ? fromServer(details) : details);
     case 'notFound':
       return noRepository(ctx, address, fromServer(details));
+    case 'hostChanged':
+      return fail(
+        'GIT_HOST_KEY',
+        `the host of ${url} has another SSH key than the one that you trust`,
+        'someone may be intercepting the connection: ask its owner before you replace the old key',
+      );
+    case 'noSsh':
+      return fail(
+        'GIT_MISSING',
+        `${url} needs the \`ssh\` program`,
+        "install OpenSSH's client, or use the repository's HTTPS address",
+      );
     case 'hostKey':
       return fail(
         'GIT_HOST_KEY',
