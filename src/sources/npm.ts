@@ -12,6 +12,7 @@ import {
   pickRelease,
   type Release,
 } from './npm-packument.js';
+import { npmRoute, warnOfIgnoredRoute } from './npm-route.js';
 import type { NpmSource, SourceKind } from './source.js';
 import { pinGone } from './web.js';
 
@@ -65,7 +66,13 @@ function packumentOf(ctx: Context, name: string): Promise<Packument> {
 async function get(ctx: Context, name: string, wanted: Wanted): Promise<Content> {
   const { url, label } = wanted;
   const authorization = await npmAuthorization(ctx, url, await registryFor(ctx, name));
-  const { status, content } = await download(ctx, { ...wanted, authorization });
+  const { status, content } = await download(await npmRoute(ctx), {
+    ...wanted,
+    authorization,
+  }).catch((error: unknown) => {
+    warnOfIgnoredRoute(ctx, error);
+    throw error;
+  });
   if (content) return content;
   const fail = (code: string, what: string, hint: string): SkillpinError =>
     new SkillpinError(code, `${url.host} ${what} \`${label}\` (HTTP ${status})`, { hint });

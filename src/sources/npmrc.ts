@@ -5,6 +5,7 @@ import type { Context } from '../core/context.js';
 import { decodeText } from '../core/decode.js';
 import { readDocument } from '../core/document.js';
 import { isInside, realPath } from '../core/files.js';
+import { findProgram } from '../core/program.js';
 import { findProjectRoot } from '../core/project.js';
 
 export type Settings = Map<string, string>;
@@ -16,6 +17,7 @@ export interface NpmConfig {
   project: Settings;
   /** What messages call the project's file. */
   projectFile: string;
+  /** The user's file, over the machine's. */
   user: Settings;
 }
 
@@ -26,13 +28,15 @@ export function readNpmConfig(ctx: Context): NpmConfig {
   return ctx.once('npm config', () => {
     const env = expandAll(ctx, envSettings(ctx));
     const userFile = ctx.resolve(env.get('userconfig') ?? '~/.npmrc');
+    const user = expandAll(ctx, fileSettings(ctx, userFile));
+    const globalFile = findGlobalFile(ctx, new Map([...user, ...env]));
     const projectFile = findProjectFile(ctx);
     const isOwn = projectFile && realPath(projectFile) !== realPath(userFile);
     return {
       env,
       project: new Map(isOwn ? fileSettings(ctx, projectFile) : []),
       projectFile: ctx.display(projectFile ?? ''),
-      user: expandAll(ctx, fileSettings(ctx, userFile)),
+      user: new Map([...expandAll(ctx, globalFile ? fileSettings(ctx, globalFile) : []), ...user]),
     };
   });
 }
@@ -64,16 +68,39 @@ function fileSettings(ctx: Context, file: string): [string, string][] {
   // A setting of /dev/null is a common way to have no file.
   if (!fs.statSync(file, { throwIfNoEntry: false })?.isFile()) return [];
   const { text } = decodeText(readDocument(ctx, file, 'BAD_NPMRC') ?? Buffer.alloc(0));
-  return Object.entries(ini.parse(text)).filter(([, value]) => typeof value === 'string' && value);
+  // `ca[]` and `noproxy[]` are lists.
+  return Object.entries(ini.parse(text)).flatMap(([key, value]): [string, string][] => {
+    const joined = Array.isArray(value) ? value.join('\n') : value;
+    return typeof joined === 'string' && joined ? [[key, joined]] : [];
+  });
 }
 
-/** The nearest .npmrc, from the current folder up to the project's root. */
+/** Where a company sets a scope's registry for a whole machine: `etc/npmrc` under npm's prefix. */
+function findGlobalFile(ctx: Context, own: Settings): string | undefined {
+  const named = own.get('globalconfig');
+  if (named) return ctx.resolve(named);
+  const node = findProgram(ctx, 'node');
+  const prefix =
+    own.get('prefix') ??
+    (process.platform === 'win32'
+      ? ctx.env.APPDATA && path.join(ctx.env.APPDATA, 'npm')
+      : node && path.dirname(path.dirname(realPath(node))));
+  return prefix && path.join(ctx.resolve(prefix), 'etc', 'npmrc');
+}
+
+/** The nearest .npmrc, up to the Git root, where a monorepo keeps it, or else the project's root. */
 function findProjectFile(ctx: Context): string | undefined {
   const root = findProjectRoot(ctx);
-  for (let folder = realPath(ctx.cwd); isInside(root, folder); folder = path.dirname(folder)) {
-    const file = path.join(folder, '.npmrc');
-    if (fs.existsSync(file)) return file;
-    if (folder === root) break;
-  }
-  return undefined;
+  const here = realPath(ctx.cwd);
+  const folders = upwardsFrom(isInside(root, here) ? here : root);
+  const top = upwardsFrom(root).find((folder) => fs.existsSync(path.join(folder, '.git'))) ?? root;
+  return folders
+    .filter((folder) => isInside(top, folder))
+    .map((folder) => path.join(folder, '.npmrc'))
+    .find((file) => fs.existsSync(file));
+}
+
+function upwardsFrom(folder: string): string[] {
+  const parent = path.dirname(folder);
+  return parent === folder ? [folder] : [folder, ...upwardsFrom(parent)];
 }

@@ -1,11 +1,13 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: an .npmrc spells its variables so
 import path from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { formatSource, parseSource } from '../../src/sources/grammar.js';
 import { npmKind } from '../../src/sources/npm.js';
 import { registryFor } from '../../src/sources/npm-access.js';
 import { npmRegistry } from '../support/npm-registry.js';
+import { makeCertificate } from '../support/registry.js';
 import { sandbox, skillText, writeFiles } from '../support/sandbox.js';
+import { listen } from '../support/server.js';
 import { makeTar } from '../support/tar.js';
 import { hasTools } from '../support/tools.js';
 
@@ -155,5 +157,48 @@ describe('a credential', () => {
     await expect(get(inAddress)).rejects.toThrow(/uses a variable/);
     expect(JSON.stringify(registry.requests)).not.toContain('SECRET');
     await get(configured({ project, env, user: [`@acme:registry=${registry.url}`] }));
+  });
+});
+
+describe("a company's settings", () => {
+  test.skipIf(!hasTools('openssl'))("name an authority, which a project's cannot", async () => {
+    const tls = makeCertificate(sandbox().root);
+    const { env } = (await withPdf({ tls })).registry;
+    const inline = JSON.stringify(tls.cert.toString());
+    for (const line of [`cafile=${tls.caFile}`, `ca=${inline}`, `ca[]=${inline}`])
+      expect((await get(configured({ user: [line], env }))).snapshot.name).toBe('pdf');
+    const ctx = configured({ project: [`cafile=${tls.caFile}`], env });
+    await expect(get(ctx)).rejects.toMatchObject({ code: 'TLS' });
+    expect(ctx.said).toEqual([expect.stringContaining('a project may not set `cafile`')]);
+  });
+
+  test('name a proxy', async () => {
+    const asked = [];
+    const proxy = await listen(({ url }, response) => {
+      asked.push(url);
+      response.writeHead(404).end();
+    });
+    onTestFinished(proxy.close);
+    const box = sandbox();
+    writeFiles(box.home, { '.npmrc': `registry=http://npm.invalid\nproxy=${proxy.url}` });
+    await expect(get(box.context({ plainHttp: true }))).rejects.toMatchObject({
+      code: 'NOT_FOUND',
+    });
+    expect(asked).toEqual(['http://npm.invalid/pdf']);
+  });
+
+  test("are found at a monorepo's root, and under npm's prefix", async () => {
+    const box = sandbox({ env: { PATH: '' } });
+    writeFiles(box.project, {
+      '.npmrc': '@a:registry=https://a.invalid',
+      'app/skills.lock.yaml': '',
+    });
+    writeFiles(box.home, {
+      '.npmrc': 'prefix=~/npm\n@c:registry=https://c.invalid',
+      'npm/etc/npmrc': '@b:registry=https://b.invalid\n@c:registry=https://b.invalid',
+    });
+    const ctx = box.context({ cwd: path.join(box.project, 'app') });
+    for (const scope of 'abc')
+      expect((await registryFor(ctx, `@${scope}/pdf`)).host).toBe(`${scope}.invalid`);
   });
 });

@@ -12,21 +12,25 @@ export async function npmRegistry({
   token,
   authorization = token && `Bearer ${token}`,
   base = '',
+  tls,
 } = {}) {
   const packuments = new Map();
   const tarballs = new Map();
-  const server = await listen(({ url, headers }, response) => {
-    if (authorization && headers.authorization !== authorization)
-      return response.writeHead(401).end('{"error":"unauthorized"}');
-    if (tarballs.has(url)) return response.end(tarballs.get(url));
-    const name = url.startsWith(`${base}/`) && url.slice(base.length + 1);
-    const packument = name && !name.includes('/') && packuments.get(decodeURIComponent(name));
-    if (!packument) return response.writeHead(404).end('{"error":"not found"}');
-    const body = JSON.stringify(packument);
-    response.setHeader('content-type', 'application/json');
-    if (!headers['accept-encoding']?.includes('gzip')) return response.end(body);
-    response.setHeader('content-encoding', 'gzip').end(gzipSync(body));
-  });
+  const server = await listen(
+    ({ url, headers }, response) => {
+      if (authorization && headers.authorization !== authorization)
+        return response.writeHead(401).end('{"error":"unauthorized"}');
+      if (tarballs.has(url)) return response.end(tarballs.get(url));
+      const name = url.startsWith(`${base}/`) && url.slice(base.length + 1);
+      const packument = name && !name.includes('/') && packuments.get(decodeURIComponent(name));
+      if (!packument) return response.writeHead(404).end('{"error":"not found"}');
+      const body = JSON.stringify(packument);
+      response.setHeader('content-type', 'application/json');
+      if (!headers['accept-encoding']?.includes('gzip')) return response.end(body);
+      response.setHeader('content-encoding', 'gzip').end(gzipSync(body));
+    },
+    { tls },
+  );
   onTestFinished(server.close);
 
   return {
