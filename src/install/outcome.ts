@@ -1,5 +1,5 @@
 import type { ScopeKind } from '../clients/clients.js';
-import { EXIT, type SkillpinError, toSkillpinError } from '../core/errors.js';
+import { EXIT, errorCode, type SkillpinError, toSkillpinError } from '../core/errors.js';
 import { type LockEntry, samePin, sortByName } from '../lock/entry.js';
 import type { CopyPlan, SkillPlan } from './plan.js';
 import type { Workspace } from './workspace.js';
@@ -80,7 +80,7 @@ export function outcomeOf(
   };
 }
 
-/** Runs `work`. A failure is noted and gives undefined, so that the rest can go on. */
+/** Runs `work`. A failure is noted and gives undefined, so that the rest can go on, unless the user cancelled. */
 export async function attempt<T>(
   failures: Failure[],
   subject: string,
@@ -90,6 +90,7 @@ export async function attempt<T>(
   try {
     return await work();
   } catch (error) {
+    if (errorCode(error) === 'CANCELLED') throw error;
     failures.push({ subject, error: toSkillpinError(error).during(doing) });
     return undefined;
   }
