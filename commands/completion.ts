@@ -4,8 +4,7 @@ import { COMPLETION_SCRIPTS } from '../src/cli/complete.js';
 import type { Context } from '../src/core/context.js';
 
 export default class Completion extends BaseCommand {
-  static override summary =
-    'Print a script that completes commands, flags, clients and skill names.';
+  static override summary = 'Print a script that completes commands, flags and names.';
   static override examples = [
     'skillpin completion bash >> ~/.bashrc',
     'skillpin completion zsh >> ~/.zshrc',

@@ -6,6 +6,7 @@ import {
   networkFlags,
   scopeFlags,
   scopeOptions,
+  spreadLists,
   yesFlag,
 } from '../src/cli/flags.js';
 import { trustFlags, trustOptions } from '../src/cli/trust-flags.js';
@@ -63,6 +64,11 @@ export default class Install extends BaseCommand {
     ...trustFlags,
     ...networkFlags,
   };
+
+  override run(): Promise<void> {
+    this.argv = spreadLists(this.argv);
+    return super.run();
+  }
 
   protected async execute(ctx: Context, { flags, words }: Input<typeof Install>): Promise<number> {
     const { clients, dir, all, group, force, skill: skills } = flags;

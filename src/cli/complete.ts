@@ -20,28 +20,25 @@ complete -o default -F _skillpin skillpin`,
   found=(\${(f)"$(skillpin complete -- "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
   if (( $#found )); then compadd -a found; else _files; fi
 }
+(( $+functions[compdef] )) || { autoload -Uz compinit && compinit }
 compdef _skillpin skillpin`,
-  fish: `complete -c skillpin -a '(skillpin complete -- (commandline -opc)[2..] (commandline -ct | string collect -a) 2>/dev/null)'`,
+  fish: `function _skillpin
+  set -l partial (commandline -ct)
+  set -l found (skillpin complete -- (commandline -opc)[2..] "$partial" 2>/dev/null)
+  if set -q found[1]; string join \\n -- $found; else; __fish_complete_path "$partial"; end
+end
+complete -c skillpin -f -a '(_skillpin)'`,
 };
 
 /** What the last of `words`, which may be empty, could become. */
-export async function complete(
-  ctx: Context,
-
-  words: string[],
-): Promise<string[]> {
+export async function complete(ctx: Context, words: string[]): Promise<string[]> {
   const partial = words.at(-1) ?? '';
   const before = words.slice(words[0] === 'skill' && words.length > 1 ? 1 : 0, -1);
   const candidates = await candidatesAfter(ctx, before, partial);
   return sortedUnique(candidates.filter((candidate) => candidate.startsWith(partial)));
 }
 
-async function candidatesAfter(
-  ctx: Context,
-
-  before: string[],
-  partial: string,
-): Promise<string[]> {
+async function candidatesAfter(ctx: Context, before: string[], partial: string): Promise<string[]> {
   const commands = describedCommands();
   const ids = commands.filter(({ hidden }) => !hidden).map(({ id }) => id.split(/[: ]/));
   if (before.length === 0) return ids.map(([first = '']) => first);

@@ -59,6 +59,23 @@ export const clientsFlag = {
   }),
 };
 
+/**
+ * `npx skills add SOURCE -s a b -a x y` gives each flag several words. Those flags cannot simply be
+ * greedy, or `-s a SOURCE` would lose its source: so this repeats the flag for plain words that
+ * follow it, when the source came first.
+ */
+export function spreadLists(argv: readonly string[]): string[] {
+  const [source = '-'] = argv.filter((word) => !['-g', '--global', '-y', '--yes'].includes(word));
+  if (source.startsWith('-')) return [...argv];
+  let list: string | undefined;
+  return argv.flatMap((word, at) => {
+    if (['-s', '--skill', '-a', '--agent'].includes(word)) list = word;
+    else if (/^-|[/\\:@]/.test(word)) list = undefined;
+    else if (list && argv[at - 1] !== list) return [list, word];
+    return [word];
+  });
+}
+
 export const dryRunFlag = {
   'dry-run': Flags.boolean({ summary: 'Show what would change, and write nothing.' }),
 };

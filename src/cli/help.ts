@@ -4,6 +4,7 @@ import { packageRoot, packageVersion } from '../core/package.js';
 import { didYouMean } from '../core/suggest.js';
 import { Printer } from '../ui/printer.js';
 import { commandOf } from './manifest.js';
+import { printOverview } from './overview.js';
 
 /** Answers a command line that runs no command: with the version, with help, or with an error. */
 export async function explain(commands: Command.Cached[], argv: string[]): Promise<void> {
@@ -15,13 +16,13 @@ export async function explain(commands: Command.Cached[], argv: string[]): Promi
   const words = (argv[0] === 'help' ? argv.slice(1) : argv).filter(
     (word) => word !== '--help' && word !== '-h',
   );
+  if (words.length === 0) return printOverview(new Printer(), commands);
   const subject = commandOf(commands, words)?.command.id.split(':') ?? topicOf(commands, words);
   settings.enableAutoTranspile = false;
   await run([...subject, '--help'], { root: packageRoot(), userPlugins: false, devPlugins: false });
 }
 
-function topicOf(commands: Command.Cached[], [first, second]: string[]): string[] {
-  if (first === undefined) return [];
+function topicOf(commands: Command.Cached[], [first = '', second]: string[]): string[] {
   const known = commands
     .filter(({ hidden }) => !hidden)
     .flatMap(({ id, hiddenAliases }) => [id.replace(':', ' '), ...hiddenAliases]);

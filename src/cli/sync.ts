@@ -24,7 +24,7 @@ export async function runSync(
     const idle = skills.every(({ action }) => action === 'unchanged') && failures.length === 0;
     if (idle)
       ui.line(bold('Checked'), ` ${plural(skills.length, 'skill')} ${ui.elapsed()}: nothing to do`);
-    printLeftovers(ui, ctx, outcome);
+    printLeftovers(ui, outcome);
   }
   printFailures(ui, failures);
   return (

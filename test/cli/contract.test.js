@@ -1,6 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { PassThrough } from 'node:stream';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { spreadLists } from '../../src/cli/flags.js';
 import { launcherText } from '../../src/cli/launcher.js';
 import { isInside } from '../../src/core/files.js';
 import { compareCopy } from '../../src/install/scan.js';
@@ -122,6 +124,35 @@ test('the bash script completes commands, flags, clients and skill names', async
     { env, cwd: box.project },
   );
   expect(stdout).toBe('uninstall\nverify\n--check\nroo,claude-code\nproject\npdf\n');
+});
+
+test('the overview lists every command once, within 80 columns', async () => {
+  const { stdout } = await sandbox().ok(['--help']);
+  const shown = Object.values(commands).filter(({ hidden }) => !hidden);
+  expect(stdout.match(/(?<=^ {2})[a-z]+/gm).sort()).toEqual(
+    [...new Set(shown.map(({ id }) => id.split(':')[0]))].sort(),
+  );
+  expect(stdout).not.toMatch(/.{81}/);
+});
+
+test.each([
+  ['a/b -s x y -a roo cursor -y', 'a/b -s x -s y -a roo -a cursor -y'],
+  ['-g a/b --skill x y ./c z', '-g a/b --skill x --skill y ./c z'],
+  ['-a roo code-review', '-a roo code-review'],
+  ['a/b -s x --group g planner', 'a/b -s x --group g planner'],
+])('`add %s` reads lists as `npx skills` does', (typed, meant) => {
+  expect(spreadLists(typed.split(' ')).join(' ')).toBe(meant);
+});
+
+test('Ctrl-D at a question cancels it', async () => {
+  const { confirm } = await import('../../src/ui/prompts.js');
+  const stdin = new PassThrough();
+  vi.spyOn(process, 'stdin', 'get').mockReturnValue(stdin);
+  vi.spyOn(process, 'stderr', 'get').mockReturnValue(new PassThrough());
+  onTestFinished(() => vi.restoreAllMocks());
+  const answer = confirm('Upgrade?');
+  stdin.write('\x04');
+  await expect(answer).rejects.toMatchObject({ code: 'CANCELLED' });
 });
 
 test('progress shows long work on one line, escaped, and erases itself', async () => {

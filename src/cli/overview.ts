@@ -1,0 +1,42 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Command } from '@oclif/core';
+import { packageRoot } from '../core/package.js';
+import type { Printer } from '../ui/printer.js';
+import { bold } from '../ui/style.js';
+
+/** Each group in the order in which a new user meets its commands. */
+const GROUPS = {
+  'USE SKILLS': 'install uninstall list info clients',
+  'PIN THEM FOR A TEAM': 'sync outdated diff upgrade import mirror',
+  'WRITE AND PUBLISH': 'init validate build builds push pull copy login logout',
+  TRUST: 'audit verify sign keygen sbom',
+  CATALOGS: 'search catalog publish serve site',
+  'FOR AGENTS': 'mcp prompt read run',
+  UPKEEP: 'doctor cache completion alias',
+};
+
+const NAME_WIDTH = 12;
+/** As many words as fit beside a name in 80 columns. */
+const SUMMARY_LINE = /\S.{0,65}(?= |$)/g;
+
+/** The page of `skillpin --help`. oclif's own is one alphabetical list. */
+export function printOverview(ui: Printer, commands: Command.Cached[]): void {
+  const { oclif }: { oclif: { topics: Record<string, { description: string }> } } = JSON.parse(
+    fs.readFileSync(path.join(packageRoot(), 'package.json'), 'utf8'),
+  );
+  const summaryOf = (name: string): string =>
+    commands.find(({ id }) => id === name)?.summary ?? oclif.topics[name]?.description ?? '';
+  ui.line('The package manager for Agent Skills');
+  ui.line();
+  ui.line(bold('USAGE'));
+  ui.line('  $ skillpin COMMAND [--help]');
+  for (const [title, names] of Object.entries(GROUPS)) {
+    ui.line();
+    ui.line(bold(title));
+    for (const name of names.split(' ')) {
+      for (const [at, line] of (summaryOf(name).match(SUMMARY_LINE) ?? []).entries())
+        ui.line(`  ${(at === 0 ? name : '').padEnd(NAME_WIDTH)}${line}`);
+    }
+  }
+}
