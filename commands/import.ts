@@ -31,7 +31,7 @@ export default class Import extends BaseCommand {
     const outcome = await importLocks(ctx, {
       files: words,
       projectRoot: flags['project-root'],
-      acceptChanges: flags.force || flags.yes,
+      acceptChanges: flags.force,
       dryRun: flags['dry-run'],
     });
     const { skills, failures, dryRun } = outcome;

@@ -18,8 +18,22 @@ export function uniqueName(): string {
   return `${process.pid}-${randomBytes(6).toString('hex')}`;
 }
 
+/** Deletes a file or a folder, read-only folders in it included. */
 export function remove(target: string): void {
-  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
+  const options = { recursive: true, force: true, maxRetries: 3 };
+  try {
+    fs.rmSync(target, options);
+  } catch (error) {
+    if (!['EACCES', 'ENOTEMPTY'].includes(errorCode(error) ?? '')) throw error;
+    makeWritable(target);
+    fs.rmSync(target, options);
+  }
+}
+
+function makeWritable(folder: string): void {
+  if (!fs.lstatSync(folder).isDirectory()) return;
+  fs.chmodSync(folder, 0o700);
+  for (const name of fs.readdirSync(folder)) makeWritable(path.join(folder, name));
 }
 
 /** Blocks the thread, for the rare wait inside synchronous file work. */

@@ -4,19 +4,16 @@ import { ifPresent } from '../core/files.js';
 import { readTickets } from '../core/mutex.js';
 import { matchesPin } from '../install/match.js';
 import { Placer } from '../install/placement.js';
+import { scopeFlag } from '../install/scope.js';
 import { survey } from '../install/survey.js';
 import { currentRecord, mutexFolder, type Workspace } from '../install/workspace.js';
 import type { Problem } from './problem.js';
-
-function scopeFlag({ scope }: Workspace): string {
-  return scope.kind === 'user' ? ' --scope user' : '';
-}
 
 /** Copies that are not what the lock pins. */
 export function findDrift(workspace: Workspace): Problem[] {
   const { ctx, entries } = workspace;
   const placer = new Placer(workspace, entries);
-  const flag = scopeFlag(workspace);
+  const flag = scopeFlag(workspace.scope.kind);
   return [...entries.values()].flatMap((entry) => {
     const files = currentRecord(workspace, entry)?.files;
     const drifted = survey(workspace, placer, entry.name, entry).filter(
@@ -39,7 +36,7 @@ export function findDrift(workspace: Workspace): Problem[] {
 /** What dead processes and an edited lock have left behind. */
 export function findStale(workspace: Workspace): Problem[] {
   const { ctx, scope, entries, records } = workspace;
-  const flag = scopeFlag(workspace);
+  const flag = scopeFlag(workspace.scope.kind);
   const stale = (message: string, remedy: string): Problem => ({
     check: 'stale',
     severity: 'warning',

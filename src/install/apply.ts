@@ -2,12 +2,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../core/context.js';
 import { sha256 } from '../core/digest.js';
+import { SkillpinError } from '../core/errors.js';
 import { ifPresent, rename, uniqueName } from '../core/files.js';
 import { contentDigest, sizeOf, writeTree } from '../tree/tree.js';
 import { backupFolder, copyAside } from './backup.js';
 import { type Journal, newJournal, writeJournal } from './journal.js';
 import type { CopyPlan, SkillPlan } from './plan.js';
 import { settle } from './recover.js';
+import { holdsSame } from './scan.js';
 
 export interface FileWrite {
   target: string;
@@ -37,6 +39,7 @@ export function apply(
   writeJournal(stateFolder, journal, 'staging');
   try {
     stage(ctx, journal, steps, files);
+    for (const { copy, backup } of steps) if (!backup) checkUntouched(ctx, copy);
     writeJournal(stateFolder, journal, 'swapping');
     for (const { target, parked, staged } of journal.swaps) {
       ifPresent(() => rename(target, parked));
@@ -49,6 +52,18 @@ export function apply(
   }
   settleOrDefer(ctx, stateFolder, journal);
   return new Map(steps.flatMap(({ copy, backup }) => (backup ? [[copy.path, backup]] : [])));
+}
+
+/** A fetch may have taken minutes since the plan was made, and no mutex holds back an editor. */
+function checkUntouched(ctx: Context, copy: CopyPlan): void {
+  if (holdsSame(copy.path, copy.scan)) return;
+  throw new SkillpinError(
+    'COPY_CHANGED',
+    `${ctx.display(copy.path)} changed while this command ran`,
+    {
+      hint: 'nothing was written; run the command again',
+    },
+  );
 }
 
 function settleOrDefer(ctx: Context, stateFolder: string, journal: Journal): void {
@@ -92,11 +107,14 @@ function prepare(ctx: Context, journal: Journal, plans: SkillPlan[], files: File
       copy.action === 'remove'
         ? undefined
         : { path: staged, contentDigest: contentDigest(plan.files ?? []) };
-    journal.swaps.push({ target: copy.path, parked, staged: incoming });
-    if (!copy.needsBackup) return { plan, copy, parked, staged };
-    journal.backups ??= backupFolder(ctx);
-    const label = `${[...stages.keys()].indexOf(folder) + 1}-${copy.clients[0] ?? 'dir'}`;
-    return { plan, copy, parked, staged, backup: path.join(journal.backups, label, plan.name) };
+    let backup: string | undefined;
+    if (copy.needsBackup) {
+      journal.backups ??= backupFolder(ctx);
+      const label = `${[...stages.keys()].indexOf(folder) + 1}-${copy.clients[0] ?? 'dir'}`;
+      backup = path.join(journal.backups, label, plan.name);
+    }
+    journal.swaps.push({ target: copy.path, parked, staged: incoming, backup });
+    return { plan, copy, parked, staged, backup };
   });
 }
 
@@ -139,5 +157,7 @@ function stage(ctx: Context, journal: Journal, steps: Step[], files: FileWrite[]
   for (const [at, { staged, target }] of journal.files.entries()) {
     const mode = ifPresent(() => fs.statSync(target).mode);
     fs.writeFileSync(staged, files[at]?.text ?? '', { flag: 'wx', mode, flush: at === 0 });
+    // The umask must not narrow who can read a shared lock.
+    if (mode !== undefined && fs.statSync(staged).mode !== mode) fs.chmodSync(staged, mode);
   }
 }

@@ -31,7 +31,8 @@ export async function planDraft(
   const placer = new Placer(workspace, entries, options.destinationOf);
   const names = new Set([...acquired.keys()].filter((name) => entries.has(name)));
   for (const name of names)
-    for (const child of Object.keys(entries.get(name)?.requires ?? {})) names.add(child);
+    for (const child of Object.keys(entries.get(name)?.requires ?? {}))
+      if (entries.has(child)) names.add(child);
 
   const plan = async (name: string): Promise<SkillPlan> => {
     const entry = entries.get(name);

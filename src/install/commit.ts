@@ -42,7 +42,10 @@ export async function commit(
   const projectRoot = scope.kind === 'project' ? scope.projectRoot : undefined;
   const records: Records = { version: 1, projectRoot, skills: [...skills.values()], lock };
   files.push({ target: recordsFile(scope.stateFolder), text: JSON.stringify(records) });
-  return (await import('./apply.js')).apply(ctx, scope.stateFolder, plans, files);
+  const { apply } = await import('./apply.js');
+  // Two turns of the event loop deliver a Ctrl-C that came during the synchronous work so far.
+  await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+  return apply(ctx, scope.stateFolder, plans, files);
 }
 
 async function lockWrite(

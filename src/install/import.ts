@@ -81,7 +81,7 @@ async function convert(
   gate: Gate,
   foreign: ForeignEntry,
   options: ImportOptions,
-): Promise<Acquired> {
+): Promise<Acquired | undefined> {
   const { ctx, scope } = workspace;
   const source = sourceIn(ctx, scope, foreign.source);
   // The tag stays the source, for `upgrade`; what is fetched is the digest that was locked.
@@ -95,12 +95,18 @@ async function convert(
     offers.length > 1 ? foreign.name : undefined,
     foreign.source,
   );
+  const { name } = found.skill.document;
+  if (workspace.entries.has(name)) return undefined;
+  if (name !== foreign.name)
+    ctx.report.note(
+      `${foreign.name} is named \`${name}\` here; after you sync, delete its old folders`,
+    );
   if (foreign.computedHash && foreign.computedHash !== computedHashOf(found.skill.original)) {
     const changed =
-      'its source has changed since it was locked, and that lock records no commit to go back to';
+      'its source no longer has the hash that was locked, and that lock records no commit to go back to';
     if (!options.acceptChanges) {
       throw new SkillpinError('SOURCE_CHANGED', changed, {
-        hint: `pass \`--force\` to pin it as it is today, then review it with \`skillpin diff ${foreign.name}\` before you sync`,
+        hint: `pass \`--force\` to pin it as it is today, then review it with \`skillpin diff ${name}\` before you sync`,
       });
     }
     ctx.report.warn(`${foreign.name}: ${changed}; today's content is pinned`);

@@ -12,6 +12,8 @@ export interface Swap {
   parked: string;
   /** Absent for a removal. */
   staged?: { path: string; contentDigest: string };
+  /** Where `target` is copied first, if it holds anything of the user's. */
+  backup?: string;
 }
 
 export interface FileSwap {

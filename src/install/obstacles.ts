@@ -1,6 +1,7 @@
 import { SkillpinError } from '../core/errors.js';
 import { atMost } from '../core/text.js';
 import type { CopyState, SkillPlan } from './plan.js';
+import { scopeFlag } from './scope.js';
 import type { Workspace } from './workspace.js';
 
 /** Refuses a plan that would replace or remove a copy in one of `states`. */
@@ -22,6 +23,6 @@ export function checkObstacles(
   }
   throw new SkillpinError('LOCAL_EDITS', `${shown} has local edits`, {
     details: atMost(copy.edits.map(({ change, path }) => `${change}: ${path}`)),
-    hint: `see them with \`skillpin diff ${plan.name}${scope.kind === 'user' ? ' --scope user' : ''}\`, or ${force} ${copy.action === 'remove' ? 'it' : 'them'}`,
+    hint: `see them with \`skillpin diff ${plan.name}${scopeFlag(scope.kind)}\`, or ${force} ${copy.action === 'remove' ? 'it' : 'them'}`,
   });
 }

@@ -1,11 +1,9 @@
-import path from 'node:path';
 import type { LockEntry } from '../lock/entry.js';
 import type { Skill } from '../skill/load.js';
-import { isEnvFile } from '../tree/litter.js';
 import { contentDigest, type FileRecord } from '../tree/tree.js';
 import { matchesPin } from './match.js';
 import type { InstallRecord } from './records.js';
-import { compareCopy, type FileChange, type Scan } from './scan.js';
+import { compareCopy, type FileChange, preciousIn, type Scan } from './scan.js';
 
 /**
  * - `pinned`: what the entry wants.
@@ -31,6 +29,8 @@ export interface PresentCopy {
 
 export interface CopyPlan {
   path: string;
+  /** What the plan was made from. */
+  scan: Scan;
   clients: string[];
   state: CopyState;
   action: 'keep' | 'create' | 'replace' | 'remove';
@@ -73,21 +73,21 @@ function planCopy(skill: SkillState, copy: PresentCopy): CopyPlan {
   const action = stays ? 'keep' : unwanted ? 'remove' : state === 'absent' ? 'create' : 'replace';
   const against = (files?: readonly FileRecord[]): FileChange[] =>
     files && scan.kind === 'folder' ? compareCopy(scan, files) : [];
-  const pinned = new Set(
-    [...(skill.files ?? []), ...(skill.record?.files ?? [])].map((file) => file.path),
-  );
-  // Litter is not drift, but secrets and history cannot be made again.
-  const precious = scan.litter.filter(
-    (top) =>
-      !pinned.has(top) &&
-      (isEnvFile(path.posix.basename(top)) || path.posix.basename(top) === '.git'),
-  );
+  const written = skill.record?.files ?? [];
+  // A pinned .env file is ours only while it is as we wrote it.
+  const isOurs = (top: string): boolean =>
+    written.some((file) => file.path === top) &&
+    !against(written).some((change) => change.path === top);
+  const precious = action === 'keep' ? [] : preciousIn(scan).filter((top) => !isOurs(top));
   const carried =
     action === 'replace' && state !== 'foreign'
-      ? precious.filter((top) => !top.endsWith('.git'))
+      ? precious.filter(
+          (top) => !top.endsWith('.git') && !skill.files?.some((file) => overlap(file.path, top)),
+        )
       : [];
   return {
     path: scan.path,
+    scan,
     clients,
     state,
     action,
@@ -98,6 +98,10 @@ function planCopy(skill: SkillState, copy: PresentCopy): CopyPlan {
       (state === 'edited' || state === 'foreign' || precious.length > carried.length),
     carried,
   };
+}
+
+function overlap(a: string, b: string): boolean {
+  return `${a}/`.startsWith(`${b}/`) || b.startsWith(`${a}/`);
 }
 
 function stateOf({ entry, previous, record, files }: SkillState, copy: PresentCopy): CopyState {

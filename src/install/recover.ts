@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../core/context.js';
+import { errorCode } from '../core/errors.js';
 import { ifPresent, remove, rename } from '../core/files.js';
 import { contentDigest } from '../tree/tree.js';
 import { backupFolder, copyAside } from './backup.js';
@@ -12,7 +13,7 @@ import {
   type Swap,
   writeJournal,
 } from './journal.js';
-import { scanCopy } from './scan.js';
+import { holdsSame, scanCopy } from './scan.js';
 
 // Every step here can be repeated, because settling may itself be interrupted.
 
@@ -26,14 +27,14 @@ export function settle(ctx: Context, stateFolder: string, journal: Journal): 'fi
   if (journal.phase === 'swapping') {
     if (committed)
       for (const { staged, target } of journal.files) ifPresent(() => rename(staged, target));
-    else for (const swap of journal.swaps.toReversed()) undo(ctx, swap);
+    else undoAll(ctx, journal);
     // Once the stages are being deleted, their absence must not be read as progress.
     markSettled(stateFolder, journal, committed);
   }
   for (const litter of [...journal.stages, ...journal.files.map(({ staged }) => staged)])
-    remove(litter);
+    discard(ctx, litter);
   if (!committed) {
-    if (journal.backups) remove(journal.backups);
+    if (journal.backups) discard(ctx, journal.backups);
     for (const folder of journal.created)
       if (ifPresent(() => fs.readdirSync(folder))?.length === 0) fs.rmdirSync(folder);
   }
@@ -48,6 +49,27 @@ function markSettled(stateFolder: string, journal: Journal, committed: boolean):
     // On a full disk, the space must be freed first; without a journal the stages are mere litter.
     remove(journalFile(stateFolder));
   }
+}
+
+/** Another user's files, such as a container's `__pycache__`, must not block every later command. */
+function discard(ctx: Context, litter: string): void {
+  try {
+    remove(litter);
+  } catch (error) {
+    if (!['EACCES', 'EPERM'].includes(errorCode(error) ?? '')) throw error;
+    ctx.report.warn(`no permission to delete ${ctx.display(litter)}, which is no longer needed`);
+  }
+}
+
+function undoAll(ctx: Context, journal: Journal): void {
+  for (const swap of journal.swaps.toReversed()) undo(ctx, swap);
+  const allBack = journal.swaps.every(
+    ({ target, backup }) => !backup || holdsSame(backup, scanCopy(target)),
+  );
+  if (allBack || !journal.backups) return;
+  // After a `git clean` has taken the stage, a backup is the only copy of an edit.
+  ctx.report.note(`not every folder could be put back; see ${ctx.display(journal.backups)}`);
+  journal.backups = undefined;
 }
 
 function undo(ctx: Context, { target, parked, staged }: Swap): void {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ifPresent } from '../core/files.js';
 import { hashFile } from '../tree/content.js';
-import { isLitter } from '../tree/litter.js';
+import { isEnvFile, isLitter } from '../tree/litter.js';
 import { joinPath } from '../tree/snapshot.js';
 import { type FileRecord, sortFiles } from '../tree/tree.js';
 
@@ -67,6 +67,24 @@ export function hashListing({ entries, ...copy }: Listing): Scan {
 
 export function scanCopy(root: string): Scan {
   return hashListing(listCopy(root));
+}
+
+/** Litter is not drift, but secrets and history cannot be made again. */
+export function preciousIn({ litter }: Scan): string[] {
+  return litter.filter((top) => {
+    const name = path.posix.basename(top);
+    return isEnvFile(name) || name === '.git';
+  });
+}
+
+/** Whether `root` holds what an earlier scan found, there or elsewhere. */
+export function holdsSame(root: string, earlier: Scan): boolean {
+  const now = scanCopy(root);
+  return (
+    now.kind === earlier.kind &&
+    compareCopy(now, earlier.files).length === 0 &&
+    preciousIn(now).every((top) => earlier.litter.includes(top))
+  );
 }
 
 /** How a copy differs from pinned files. A pinned file counts even where its name is litter. */

@@ -25,6 +25,11 @@ export interface Scope {
   stateFolder: string;
 }
 
+/** For a hint that names a command whose default is the project. */
+export function scopeFlag(kind: ScopeKind): string {
+  return kind === 'user' ? ' --scope user' : '';
+}
+
 export function projectsFolder(ctx: Context): string {
   return path.join(ctx.folders.state, 'projects');
 }

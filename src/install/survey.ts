@@ -31,7 +31,8 @@ export function survey(
 ): PresentCopy[] {
   const placements = placer.place(name);
   const needed = prune && entry?.clients ? placer.place(name, { keepEarlier: false }) : placements;
-  const recorded = placer.recorded(name);
+  // As written: what a link has put in such a folder's place since is not ours.
+  const recorded = workspace.records.get(name)?.placements ?? [];
   const targets = placements.map(({ folder }) => path.join(folder, name));
   const previous = workspace.entries.get(name) ?? workspace.records.get(name)?.entry;
   const sources = {

@@ -1,6 +1,6 @@
 import { clientIds } from '../clients/clients.js';
 import type { Context } from '../core/context.js';
-import { toSkillpinError } from '../core/errors.js';
+import { SkillpinError, toSkillpinError } from '../core/errors.js';
 import type { LockEntry } from '../lock/entry.js';
 import type { TrustOptions } from '../trust/signatures/options.js';
 import { commit } from './commit.js';
@@ -12,7 +12,7 @@ import { attempt, type Failure, type Outcome, outcomeOf } from './outcome.js';
 import { Placer } from './placement.js';
 import { planSkill, type SkillPlan } from './plan.js';
 import { planRemoval } from './removal.js';
-import { openScope, type ScopeOptions } from './scope.js';
+import { openScope, type ScopeOptions, scopeFlag } from './scope.js';
 import { Stamps } from './stamps.js';
 import { survey } from './survey.js';
 import { currentRecord, requireLock, type Workspace, withWorkspace } from './workspace.js';
@@ -61,10 +61,14 @@ export function sync(ctx: Context, options: SyncOptions = {}): Promise<SyncOutco
         failures,
         entry.name,
         `cannot ${options.check ? 'check' : 'restore'} \`${entry.name}\``,
-        () => planEntry({ workspace, gate, placer, stamps }, entry, options),
+        () => {
+          checkRequired(entry, entries);
+          return planEntry({ workspace, gate, placer, stamps }, entry, options);
+        },
       ),
     );
     const plans = (await Promise.all(restoring)).filter((plan) => plan !== undefined);
+    if (!options.check) failures.push(...plans.flatMap((plan) => changedSources(workspace, plan)));
     const orphans = [...workspace.records.keys()]
       .filter((name) => !entries.has(name))
       .map((name) => planRemoval(workspace, placer, name));
@@ -85,6 +89,33 @@ export function sync(ctx: Context, options: SyncOptions = {}): Promise<SyncOutco
       );
     return { ...outcome, unlisted: left.map(({ name }) => name), drift };
   });
+}
+
+/** A merge can keep a skill and drop what it needs. */
+function checkRequired({ name, requires = {} }: LockEntry, entries: Workspace['entries']): void {
+  const missing = Object.keys(requires).find((child) => !entries.has(child));
+  if (!missing) return;
+  throw new SkillpinError(
+    'MISSING_DEPENDENCY',
+    `it requires \`${missing}\`, which is not in the lock`,
+    {
+      hint: `restore that entry from the lock's history, or install \`${name}\` again`,
+    },
+  );
+}
+
+/** A copy that is its own source cannot be restored, so the client goes on reading other bytes. */
+function changedSources({ ctx, scope }: Workspace, { name, copies }: SkillPlan): Failure[] {
+  return copies
+    .filter(({ state, changes }) => state === 'source' && changes.length > 0)
+    .map(({ path }) => ({
+      subject: name,
+      error: new SkillpinError(
+        'PIN_MISMATCH',
+        `${ctx.display(path)} has changed since it was pinned, and is left alone as the skill's source`,
+        { hint: `\`skillpin upgrade ${name}${scopeFlag(scope.kind)}\` pins it as it is now` },
+      ),
+    }));
 }
 
 interface Run {

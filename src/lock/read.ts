@@ -1,7 +1,8 @@
 import { SkillpinError } from '../core/errors.js';
+import { sortedUnique } from '../core/text.js';
 import { YamlFile } from '../core/yaml-file.js';
 import { parseSource } from '../sources/grammar.js';
-import { type LockEntry, sortByName } from './entry.js';
+import { isRoot, type LockEntry, sortByName } from './entry.js';
 import { pinOf } from './pin.js';
 import { ENTRIES } from './schema.js';
 
@@ -20,6 +21,14 @@ export function parseLock(label: string, bytes: Buffer): LockEntry[] {
     byName.set(entry.name, entry);
     checkField(file, ['skills', at, 'source'], () => parseSource(entry.source));
     checkField(file, ['skills', at, 'resolvedReference'], () => pinOf(entry));
+  }
+  // Where two branches added the same dependency, a merge may have kept one `requiredBy` of the two.
+  for (const { name, requires = {} } of entries) {
+    for (const child of Object.keys(requires).flatMap((key) => byName.get(key) ?? [])) {
+      if (child.requiredBy?.includes(name)) continue;
+      if (isRoot(child)) child.explicit = true;
+      child.requiredBy = sortedUnique([...(child.requiredBy ?? []), name]);
+    }
   }
   const settled = new Set<string>();
   const visit = (entry: LockEntry, chain: string[]): void => {

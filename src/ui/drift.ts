@@ -1,6 +1,7 @@
 import type { Context } from '../core/context.js';
 import { plural } from '../core/text.js';
 import type { CopyOutcome } from '../install/outcome.js';
+import { scopeFlag } from '../install/scope.js';
 import type { SyncOutcome } from '../install/sync.js';
 import { describeChange } from './outcome.js';
 import type { Printer } from './printer.js';
@@ -17,7 +18,7 @@ function verdictOn({ state, action }: CopyOutcome): string {
 export function printDrift(
   ui: Printer,
   ctx: Context,
-  { skills, unlisted, drift, failures }: SyncOutcome,
+  { scope, skills, unlisted, drift, failures }: SyncOutcome,
 ): void {
   const differs = (copy: CopyOutcome): boolean => copy.action !== 'keep' || copy.changes.length > 0;
   const drifted = skills.filter(({ copies }) => copies.some(differs));
@@ -43,23 +44,19 @@ export function printDrift(
     );
   }
   if (copies.some(({ state }) => state === 'source'))
-    ui.hint('`skillpin upgrade` pins a source folder as it is now');
+    ui.hint(`\`skillpin upgrade${scopeFlag(scope)}\` pins a source folder as it is now`);
   if (unlisted.length > 0 || copies.some(({ state }) => state !== 'source')) {
     const flags = `${unlisted.length > 0 ? ' --prune' : ''}${copies.some(({ state }) => state === 'foreign') ? ' --force' : ''}`;
-    ui.hint(`\`skillpin sync${flags}\` restores what the lock pins, and backs up any edits`);
+    ui.hint(
+      `\`skillpin sync${flags}${scopeFlag(scope)}\` restores what the lock pins, and backs up any edits`,
+    );
   }
 }
 
 /** What a plain `sync` saw and left alone. */
-export function printLeftovers(ui: Printer, ctx: Context, { skills, unlisted }: SyncOutcome): void {
-  for (const { path, state, changes } of skills.flatMap(({ copies }) => copies)) {
-    if (state === 'source' && changes.length > 0)
-      ui.warn(
-        `${ctx.display(path)} has changed since it was pinned; \`skillpin upgrade\` pins it as it is now`,
-      );
-  }
+export function printLeftovers(ui: Printer, { scope, unlisted }: SyncOutcome): void {
   if (unlisted.length > 0)
     ui.reporter.note(
-      `the lock no longer lists ${unlisted.join(', ')}; \`skillpin sync --prune\` removes ${unlisted.length > 1 ? 'them' : 'it'}`,
+      `the lock no longer lists ${unlisted.join(', ')}; \`skillpin sync --prune${scopeFlag(scope)}\` removes ${unlisted.length > 1 ? 'them' : 'it'}`,
     );
 }

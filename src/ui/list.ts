@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { Context } from '../core/context.js';
 import { plural, shorten } from '../core/text.js';
 import type { ListedSkill } from '../install/list.js';
+import { scopeFlag } from '../install/scope.js';
 import { originOf } from './entry.js';
 import type { Printer } from './printer.js';
 import { bold, dim, type Text, yellow } from './style.js';
@@ -53,6 +54,7 @@ export function printList(
       `${plural(skills.length, 'skill')}: about ${rough(total.listed)} tokens in every conversation, + ${rough(total.activated)} if all are activated`,
     ),
   );
-  if (skills.some(({ paths }) => paths.length === 0))
-    ui.hint('`skillpin sync` installs what is not synced');
+  const unsynced = skills.filter(({ paths }) => paths.length === 0);
+  for (const kind of new Set(unsynced.map(({ scope }) => scope)))
+    ui.hint(`\`skillpin sync${scopeFlag(kind)}\` installs what is not synced`);
 }

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { install } from '../../src/install/install.js';
+import { sync } from '../../src/install/sync.js';
 import { uninstall } from '../../src/install/uninstall.js';
 import { upgrade } from '../../src/install/upgrade.js';
 import { readFiles, skillText } from '../support/sandbox.js';
@@ -148,3 +149,21 @@ test.each(['./x', '~/.ssh', '/etc', 'git+file:///srv/repo', 'oci-layout:/srv/lay
     );
   },
 );
+
+test('a merge that dropped a `requiredBy` loses nothing, and one that dropped an entry fails', async () => {
+  const { box, release, add, summary } = world();
+  release('zinc', '1.0.0');
+  for (const name of ['app', 'tool']) {
+    release(name, '1.0.0', ['zinc']);
+    await add(name);
+  }
+  fs.writeFileSync(box.lockFile, box.lockText().replace('      - tool\n', ''));
+  await uninstall(box.context(), ['app'], project);
+  expect(summary()).toEqual(['tool 1.0.0!', 'zinc 1.0.0 tool']);
+
+  fs.writeFileSync(box.lockFile, box.lockText().split('  - name: zinc')[0]);
+  const { failures } = await sync(box.context(), { check: true });
+  expect(failures).toMatchObject([{ subject: 'tool', error: { code: 'MISSING_DEPENDENCY' } }]);
+  await add('tool');
+  expect(summary()).toEqual(['tool 1.0.0!', 'zinc 1.0.0 tool']);
+});

@@ -151,12 +151,42 @@ describe("what is the user's", () => {
     ).toBe('KEY=1');
   });
 
+  test.each([
+    ['.env', '.env'],
+    ['conf/.env', 'conf'],
+  ])("the user's %s is backed up when a new version ships %s", async (mine, theirs) => {
+    const box = team();
+    const repository = box.repository('pdf');
+    const add = () => install(box.context(), [`git+${repository.url}`], { scope: 'project' });
+    await add();
+    writeFiles(box.copies('pdf')[1], { [mine]: 'KEY=1' });
+    repository.commit({ [theirs]: 'theirs' });
+    const { copies } = (await add()).skills[0];
+    expect(readFiles(copies[1].backup)[mine]).toBe('KEY=1');
+    expect(box.installed('pdf')[1][theirs]).toBe('theirs');
+    // Now it is ours, and needs no backup.
+    repository.commit({ [theirs]: 'newer' });
+    expect((await add()).skills[0].copies.filter(({ backup }) => backup)).toEqual([]);
+  });
+
+  test("what a link has put in a client folder's place is not taken for our edited copy", async () => {
+    const box = team();
+    await box.add(box.skill('pdf'));
+    writeFiles(box.project, { '.claude/skills': null, 'src/pdf/main.c': 'code' });
+    writeFiles(box.project, { '.claude/skills': { link: '../src' } });
+    expect((await box.run(['sync'])).stderr).toContain('skillpin did not write it');
+    expect(readFiles(path.join(box.project, 'src/pdf'))).toEqual({ 'main.c': 'code' });
+  });
+
   test("a source inside a client's folder is never replaced or removed", async () => {
     const box = team();
     const source = writeFiles(box.copies('pdf')[1], { 'SKILL.md': skillText('pdf') });
     await box.add(source);
     writeFiles(source, { 'more.md': 'work' });
-    expect((await box.ok(['sync'])).stderr).toContain('has changed since it was pinned');
+    expect(await box.run(['sync'])).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('has changed since it was pinned'),
+    });
     expect((await box.run(['install', box.skill('pdf'), '--scope', 'project'])).code).toBe(1);
     await box.ok(['uninstall', 'pdf', '--scope', 'project']);
     expect(box.installed('pdf')).toEqual([{}, { 'SKILL.md': skillText('pdf'), 'more.md': 'work' }]);

@@ -1,7 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { exec, readFiles, skillText, writeFiles } from '../support/sandbox.js';
+import { SkillpinError } from '../../src/core/errors.js';
+import { remove } from '../../src/core/files.js';
+import { install } from '../../src/install/install.js';
+import { exec, readFiles, skillText, tempFolder, writeFiles } from '../support/sandbox.js';
 import { team, twice } from '../support/team.js';
 
 /** Kills the CLI as it is about to rename something onto a path with this ending. */
@@ -65,7 +68,6 @@ test('recovery does not overwrite a lock that was changed after the crash', asyn
 test('a lock that an editor changes while we fetch is not overwritten', async () => {
   const box = team();
   await box.add(box.skill('pdf'));
-  const { install } = await import('../../src/install/install.js');
   const many = writeFiles(path.join(box.root, 'many'), {
     'a1/SKILL.md': skillText('a1'),
     'b1/SKILL.md': skillText('b1'),
@@ -79,6 +81,75 @@ test('a lock that an editor changes while we fetch is not overwritten', async ()
   });
   expect(box.lockText()).toMatch(/# mine\n$/);
   expect(box.installed('a1')).toEqual(twice({}));
+});
+
+test('the backup of an edit outlives a crash whose stage was then cleaned away', async () => {
+  const box = team();
+  const source = box.skill('pdf');
+  await box.add(source);
+  writeFiles(box.copies('pdf')[1], { 'notes.md': 'mine' });
+  writeFiles(source, { 'new.md': '' });
+  await box.run(['upgrade', '--yes', '--force'], killBefore(box, 'skills.lock.yaml'));
+  const client = path.join(box.project, '.claude');
+  for (const name of fs.readdirSync(client)) if (name !== 'skills') remove(path.join(client, name));
+  const [, backups] = /could be put back; see (\S+)/.exec((await box.ok(['list'])).stderr);
+  expect(Object.values(readFiles(backups))).toContain('mine');
+});
+
+test.each([
+  ['an edit', 'pdf', 'notes.md'],
+  ['an .env file', 'pdf', '.env'],
+  ['a new folder', 'docx', 'notes.md'],
+])('%s made after the plan stops the command', async (_, name, file) => {
+  const box = team();
+  await install(box.context(), [box.skill('pdf')], { scope: 'project' });
+  const lock = box.lockText();
+  const progress = (label) => {
+    if (label === 'Installing') writeFiles(box.copies(name)[1], { [file]: 'mine' });
+    return { advance() {}, end() {} };
+  };
+  const source = box.skill(name, { 'new.md': '' });
+  await expect(
+    install(box.context({ reporter: { progress } }), [source], { scope: 'project' }),
+  ).rejects.toMatchObject({ code: 'COPY_CHANGED' });
+  expect(box.installed(name)[1][file]).toBe('mine');
+  expect(box.lockText()).toBe(lock);
+});
+
+test('cancelling the picker for one source installs no other', async () => {
+  const box = team();
+  const many = writeFiles(path.join(box.root, 'many'), {
+    'a1/SKILL.md': skillText('a1'),
+    'b1/SKILL.md': skillText('b1'),
+  });
+  const pick = () => Promise.reject(new SkillpinError('CANCELLED', 'cancelled'));
+  await expect(
+    install(box.context(), [box.skill('pdf'), many], { scope: 'project', pick }),
+  ).rejects.toMatchObject({ code: 'CANCELLED' });
+  expect(fs.readdirSync(box.project)).toEqual(['.git']);
+});
+
+test.skipIf(!process.geteuid)('a user can remove a folder with read-only folders in it', () => {
+  const self = process.geteuid();
+  // Root may delete anything.
+  if (self === 0) process.seteuid(65534);
+  try {
+    const folder = writeFiles(tempFolder(), { 'a/b/file': '' });
+    for (const inner of ['a/b', 'a']) fs.chmodSync(path.join(folder, inner), 0o555);
+    remove(folder);
+    expect(fs.existsSync(folder)).toBe(false);
+  } finally {
+    process.seteuid(self);
+  }
+});
+
+test.skipIf(process.platform === 'win32')('the lock keeps its mode under any umask', async () => {
+  const box = team();
+  const add = (name) => install(box.context(), [box.skill(name)], { scope: 'project' });
+  await add('pdf');
+  fs.chmodSync(box.lockFile, 0o666);
+  await add('docx');
+  expect(fs.statSync(box.lockFile).mode & 0o777).toBe(0o666);
 });
 
 test('the mutex admits one holder at a time, sharers together, and ignores the dead', async () => {

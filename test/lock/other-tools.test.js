@@ -121,15 +121,29 @@ describe('import', () => {
     });
     writeFiles(box.copies('pdf')[0], pdf);
 
-    expect(await box.run(['import'])).toMatchObject({
+    expect(await box.run(['import', '--yes'])).toMatchObject({
       code: 3,
-      stderr: expect.stringMatching(/cannot import `docx`: its source has changed/),
+      stderr: expect.stringMatching(/cannot import `docx`: its source no longer has the hash/),
     });
     expect(box.locked()).toEqual({ pdf: expect.objectContaining({ digest: repository.head }) });
     expect((await box.ok(['import', '--force'])).stderr).toContain('warning: docx');
     await box.ok(['sync']);
     expect(fs.lstatSync(box.copies('pdf')[1]).isDirectory()).toBe(true);
     expect(box.installed('pdf')).toEqual(twice(pdf));
+  });
+
+  test('a skill that has another name here is said to, and never replaces an entry', async () => {
+    const box = team();
+    const skills = { 'Menu Writer': { source: './menu', sourceType: 'local' } };
+    writeFiles(box.project, {
+      'menu/SKILL.md': skillText('Menu Writer'),
+      'skills-lock.json': JSON.stringify({ version: 1, skills }),
+    });
+    expect((await box.ok(['import'])).stderr).toContain('menu-writer is named `menu` here');
+    const before = box.lockText();
+    writeFiles(box.project, { 'menu/new.md': '' });
+    await box.ok(['import']);
+    expect(box.lockText()).toBe(before);
   });
 
   test.skipIf(!hasTools('docker-registry'))(
