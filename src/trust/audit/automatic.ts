@@ -103,8 +103,10 @@ export function loadTimeCommandsOf({ document }: SkillContent): AutomaticCommand
   let line = document.bodyLine;
   let counted = 0;
   for (const match of body.matchAll(LOAD_TIME)) {
-    for (; counted < match.index; counted++) if (body[counted] === '\n') line++;
-    const command = (match[1] ?? match[2] ?? '').replaceAll('\r\n', '\n').trim();
+    const text = match[1] ?? match[2] ?? '';
+    const start = match.index + match[0].indexOf(text.trim());
+    for (; counted < start; counted++) if (body[counted] === '\n') line++;
+    const command = text.replaceAll('\r\n', '\n').trim();
     if (command) commands.push({ command, file: SKILL_FILE, line });
   }
   return commands;
