@@ -5,6 +5,10 @@ export type Encoding = 'utf-8' | 'utf-8-bom' | 'utf-16' | 'windows-1252';
 // Bytes 0x80 to 0x9f. Some Node releases decode windows-1252 as Latin-1, so TextDecoder is not used.
 const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
 
+/** One character's bytes in UTF-8, else one stray byte. */
+const NOT_ASCII =
+  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
 /** Reads a text file as editors save it, and says which encoding that was. */
 export function decodeText(bytes: Buffer): { text: string; encoding: Encoding } {
   const [first, second, third, fourth] = bytes;
@@ -22,11 +26,21 @@ export function decodeText(bytes: Buffer): { text: string; encoding: Encoding } 
       text: bytes.toString('utf8').replace(/^\ufeff+/, ''),
       encoding: marked ? 'utf-8-bom' : 'utf-8',
     };
-  const text = bytes
-    .subarray(marked ? 3 : 0)
-    .toString('latin1')
-    .replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252.charAt(c.charCodeAt(0) - 0x80));
-  return { text, encoding: 'windows-1252' };
+  return { text: decodeLegacy(bytes.subarray(marked ? 3 : 0)), encoding: 'windows-1252' };
+}
+
+/** Windows-1252 can spell UTF-8 by chance, so UTF-8 is believed only where strays are no majority. */
+function decodeLegacy(bytes: Buffer): string {
+  const latin1 = bytes.toString('latin1');
+  const asUtf8 = (run: string): string | undefined => {
+    const raw = run.length > 1 && Buffer.from(run, 'latin1');
+    return raw && isUtf8(raw) ? raw.toString() : undefined;
+  };
+  const as1252 = (run: string): string =>
+    run.replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252.charAt(c.charCodeAt(0) - 0x80));
+  let lead = 0;
+  for (const [run] of latin1.matchAll(NOT_ASCII)) lead += asUtf8(run) ? 1 : -1;
+  return lead < 0 ? as1252(latin1) : latin1.replace(NOT_ASCII, (run) => asUtf8(run) ?? as1252(run));
 }
 
 /** Whether the bytes are text worth showing or scanning line by line. */

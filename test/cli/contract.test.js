@@ -4,6 +4,7 @@ import { PassThrough } from 'node:stream';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { spreadLists } from '../../src/cli/flags.js';
 import { launcherText } from '../../src/cli/launcher.js';
+import { decodeText } from '../../src/core/decode.js';
 import { isInside } from '../../src/core/files.js';
 import { compareCopy } from '../../src/install/scan.js';
 import { checkPaths } from '../../src/tree/paths.js';
@@ -153,6 +154,13 @@ test('Ctrl-D at a question cancels it', async () => {
   const answer = confirm('Upgrade?');
   stdin.write('\x04');
   await expect(answer).rejects.toMatchObject({ code: 'CANCELLED' });
+});
+
+test.each([
+  ['caf\xc3\xa9 \xe2\x80\x94 it\x92s', 'café — it’s'],
+  ['\xab\xa0caf\xe9\xa0\xbb', '«\u00a0café\u00a0»'],
+])('a stray byte spoils no UTF-8, and Windows-1252 is not taken for it: %#', (bytes, text) => {
+  expect(decodeText(Buffer.from(bytes, 'latin1')).text).toBe(text);
 });
 
 test('progress shows long work on one line, escaped, and erases itself', async () => {
