@@ -14,8 +14,14 @@ function nearest(start: string, names: string[]): string | undefined {
   }
 }
 
-/** `given`, else the nearest folder with a lock, else the Git root, else the current folder. */
-export function findProjectRoot(ctx: Context, given?: string): string {
+/**
+ * The folder that this operation names, else the nearest with a lock, else the Git root, else the
+ * current one. Once named it is remembered, for a source that reads the project's settings.
+ */
+export function findProjectRoot(ctx: Context, named?: string): string {
+  const chosen = ctx.once('project root', (): { given?: string } => ({}));
+  chosen.given = named ?? chosen.given;
+  const { given } = chosen;
   const root =
     given === undefined
       ? (nearest(ctx.cwd, [LOCK_FILE, TOOLHIVE_LOCK_FILE]) ?? nearest(ctx.cwd, ['.git']) ?? ctx.cwd)
