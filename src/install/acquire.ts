@@ -58,6 +58,10 @@ export async function acquire(
 
 function checkLocalPath({ ctx, scope }: Workspace, { pin, skill }: Found): void {
   if (scope.kind === 'user') return;
+  if (pin.source.kind === 'build')
+    ctx.report.warn(
+      `${skill.document.name} is pinned to a build on this machine, which no other can restore; push it, and install it by its reference with \`--force\``,
+    );
   mapPath(portable(scope, pin.source), (relative) => {
     const target = ctx.resolve(relative, scope.projectRoot);
     const holdsProject =

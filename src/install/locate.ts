@@ -1,11 +1,12 @@
 import fs from 'node:fs';
-import type { Context } from '../core/context.js';
+import { type Context, withProgress } from '../core/context.js';
 import { SkillpinError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
+import { shorten } from '../core/text.js';
 import { isValidName } from '../skill/name.js';
 import { builtinNames } from '../sources/builtin.js';
 import { type Choice, isLikely, wantsAll } from '../sources/choose.js';
-import { type Offer, offersOf } from '../sources/find.js';
+import { type Offer, offersOf, showSource } from '../sources/find.js';
 import { selectorOf } from '../sources/identity.js';
 import { resolveSource } from '../sources/kinds.js';
 import type { DirectSource, NameSource, Pin, Source } from '../sources/source.js';
@@ -25,7 +26,8 @@ export interface LocateOptions {
 export async function locate(ctx: Context, source: Source, options: LocateOptions): Promise<Pin[]> {
   const resolve = (direct: DirectSource): Promise<Pin[]> => {
     options.guard?.(direct);
-    return resolveSource(ctx, direct);
+    const label = `Resolving ${shorten(showSource(ctx, direct))}`;
+    return withProgress(ctx, label, () => resolveSource(ctx, direct));
   };
   const inCatalog = async (query: {
     namespace?: string;

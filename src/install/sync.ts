@@ -47,11 +47,13 @@ const UNREACHABLE = ['OFFLINE', 'NETWORK', 'TIMEOUT'];
 export function sync(ctx: Context, options: SyncOptions = {}): Promise<SyncOutcome> {
   const scope = openScope(ctx, options, 'project');
   return withWorkspace(ctx, scope, options.check || options.dryRun, async (workspace) => {
-    if (!options.adopt && !(options.prune && workspace.records.size > 0)) requireLock(workspace);
+    // Adopting in a check would hide the very skills that the lock lacks.
+    const adopting = options.adopt && !options.check;
+    if (!adopting && !(options.prune && workspace.records.size > 0)) requireLock(workspace);
     const clients = clientIds(workspace.clients, options.clients ?? [], scope.kind);
     const gate = await Gate.open(workspace, options);
     const failures: Failure[] = [];
-    const entries = options.adopt
+    const entries = adopting
       ? await (await import('./adopt.js')).adopt(workspace, gate, { ...options, clients }, failures)
       : workspace.entries;
     const placer = new Placer(workspace, entries, () => (clients.length > 0 ? { clients } : {}));

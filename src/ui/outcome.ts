@@ -88,7 +88,11 @@ function rowOf(skill: SkillOutcome): Text[][] {
     skill.action === 'restored'
       ? skill.copies.flatMap((copy) => copy.changes.map(({ path }) => path))
       : [];
+  const dropped =
+    skill.action === 'removed' ? [] : skill.copies.filter(({ action }) => action === 'remove');
   const remarks = [
+    dropped.length > 0 &&
+      `removed for ${sortedUnique(dropped.flatMap((copy) => copy.clients)).join(', ')}`,
     skill.action !== 'removed' && skill.action !== 'restored' && describeTrust(skill),
     skill.requiredBy && !skill.explicit && `required by ${skill.requiredBy.join(', ')}`,
     repaired.length > 0 && `restored ${atMost(sortedUnique(repaired), 3).join(', ')}`,

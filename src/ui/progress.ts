@@ -21,7 +21,10 @@ export class ProgressLine {
   #nextDraw = 0;
   #shown = false;
 
-  constructor(private readonly stream: NodeJS.WriteStream) {}
+  constructor(private readonly stream: NodeJS.WriteStream) {
+    // Ctrl-C ends no task.
+    process.once('exit', () => this.clear());
+  }
 
   start(label: string, total?: number): Progress {
     const task = { label, total, done: 0 };

@@ -84,6 +84,21 @@ test('copies are real files with their bytes, dotfiles and execute bits; links b
   expect(fs.statSync(path.join(box.copies('pdf')[0], 'SKILL.md')).nlink).toBe(1);
 });
 
+test("a local build in a project's lock gets a warning", async () => {
+  const box = team();
+  await box.ok(['build', box.skill('pdf')]);
+  expect((await box.add('pdf')).stderr).toContain('pinned to a build on this machine');
+});
+
+test('--prune says which copy it drops, and --adopt hides nothing from --check', async () => {
+  const box = team();
+  await box.add(box.skill('pdf'), '--clients', 'cursor');
+  await box.ok(['sync', '--clients', 'claude-code']);
+  expect((await box.ok(['sync', '--prune'])).stdout).toContain('removed for claude-code');
+  fs.writeFileSync(box.lockFile, 'version: 1\n');
+  expect((await box.run(['sync', '--check', '--adopt'])).code).toBe(2);
+});
+
 test('a local build and a built-in skill install by name', async () => {
   const box = team();
   await box.ok(['build', box.skill('pdf')]);
