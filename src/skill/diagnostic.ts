@@ -28,6 +28,7 @@ export function fatal(code: string, line: number, message: string, fix: string):
   return { ...error(code, line, message, fix), fatal: true };
 }
 
-export function fixable(problem: Problem): Problem {
-  return { ...problem, fixable: true };
+/** A repair is offered only when it is `certain` to keep what the file means. */
+export function fixable(problem: Problem, certain = true): Problem {
+  return certain ? { ...problem, fixable: true } : problem;
 }

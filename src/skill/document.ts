@@ -40,7 +40,7 @@ const ENCODING_PROBLEMS: Partial<Record<Encoding, Problem>> = {
     'encoding',
     1,
     'the file is not UTF-8, so it is read as Windows-1252',
-    SAVE_AS_UTF8,
+    `open it in the code page that it was written in, and ${SAVE_AS_UTF8}`,
   ),
 };
 
@@ -50,7 +50,7 @@ export function readSkillFile(bytes: Buffer, options: ReadOptions): Reading {
   const { text, encoding } = decodeText(bytes);
   const problems: Problem[] = [];
   const encodingProblem = ENCODING_PROBLEMS[encoding];
-  if (encodingProblem) problems.push(fixable(encodingProblem));
+  if (encodingProblem) problems.push(fixable(encodingProblem, encoding !== 'windows-1252'));
   if (fileName !== SKILL_FILE) {
     problems.push(
       fixable(
@@ -60,14 +60,23 @@ export function readSkillFile(bytes: Buffer, options: ReadOptions): Reading {
   }
   const matter = readFrontMatter(text, options.frontMatterBytes, problems);
   const fields = matter && readFields(matter, folder, problems);
+  const settled = !problems.some(isUnsettled);
   const diagnostics = problems
-    .map((problem) => ({ ...problem, file: fileName }))
+    .map(({ fixable: offered = false, ...problem }) => ({
+      ...fixable(problem, offered && settled),
+      file: fileName,
+    }))
     .sort((a, b) => a.line - b.line);
   if (!matter || !fields || problems.some((problem) => problem.fatal)) return { diagnostics };
   return {
     document: { ...fields, frontMatter: matter.data, body: matter.body, bodyLine: matter.bodyLine },
     diagnostics,
   };
+}
+
+/** The text was not read, or was read by a guess, which any rewriting would make permanent. */
+function isUnsettled({ code, fatal, fixable }: Problem): boolean {
+  return fatal || (!fixable && (code === 'encoding' || code === 'yaml-unquoted'));
 }
 
 /** Why a reading has no document. `folder` is shown before the file's name. */

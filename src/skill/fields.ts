@@ -38,8 +38,15 @@ function textOf(value: unknown): string | undefined {
     : undefined;
 }
 
+/** Every text in a value. YAML takes an item such as `- Bash(npm run: test)` for a map. */
 function textsOf(value: unknown): string[] {
-  return [value].flat().flatMap((item) => textOf(item) ?? []);
+  if (Array.isArray(value)) return value.flatMap(textsOf);
+  if (!isRecord(value)) return [textOf(value) ?? []].flat();
+  return Object.entries(value).map(([name, item]) => `${name}: ${textsOf(item).join(', ')}`);
+}
+
+function isTextList(value: unknown): boolean {
+  return Array.isArray(value) && value.every((item) => typeof item === 'string');
 }
 
 /** Reads what can be understood, and notes each departure from the specification. */
@@ -105,20 +112,14 @@ function readName({ data, lineOf }: FrontMatter, folder: string, problems: Probl
   const declared = textOf(data.name) ?? '';
   const name = chooseName(declared, folder);
   const line = lineOf('name');
-  const fix = `write \`name: ${name}\``;
+  // Any other name would only trade this error for the next, and a slug may lose the meaning.
+  const isFolders = name === folder;
+  const fix = `write \`name: ${name}\`${isFolders ? '' : ', and give the folder that name'}`;
   if (declared === '')
-    problems.push(fixable(error('name-missing', line, 'the name is missing', fix)));
+    problems.push(fixable(error('name-missing', line, 'the name is missing', fix), isFolders));
   else if (!isValidName(declared)) {
-    problems.push(
-      fixable(
-        error(
-          'name-format',
-          line,
-          `the name \`${declared}\` ${nameProblems(declared).join(', and ')}`,
-          fix,
-        ),
-      ),
-    );
+    const message = `the name \`${declared}\` ${nameProblems(declared).join(', and ')}`;
+    problems.push(fixable(error('name-format', line, message, fix), isFolders));
   } else if (declared !== folder) {
     problems.push(
       error(
@@ -139,17 +140,14 @@ function readText(
 ): string | undefined {
   const value = data[key];
   if (typeof value !== 'object' || value === null) return textOf(value);
-  const parts = Array.isArray(value)
-    ? textsOf(value)
-    : Object.entries(value).map(([name, item]) => `${name}: ${textsOf(item).join(', ')}`);
   const problem = warning(
     `${key}-type`,
     lineOf(key),
     `\`${key}\` should be text, not a ${Array.isArray(value) ? 'list' : 'map'}`,
     'write it as one line of text',
   );
-  problems.push(key === 'compatibility' && Array.isArray(value) ? fixable(problem) : problem);
-  return parts.join(', ') || undefined;
+  problems.push(fixable(problem, key === 'compatibility' && isTextList(value)));
+  return textsOf(value).join(', ') || undefined;
 }
 
 function readMetadata({ data, lineOf }: FrontMatter, problems: Problem[]): Record<string, unknown> {
@@ -182,17 +180,21 @@ function readMetadata({ data, lineOf }: FrontMatter, problems: Problem[]): Recor
 function readTools({ data, lineOf }: FrontMatter, problems: Problem[]): string[] {
   const value = data['allowed-tools'];
   const parts = textsOf(value).map(splitTools);
+  const tools = parts.flatMap((part) => part.tools);
   const line = lineOf('allowed-tools');
   const fix = 'write the tools on one line, with spaces between them';
+  // An unclosed parenthesis would swallow the tools after it.
+  const joins = splitTools(tools.join(' ')).tools.length === tools.length;
   if (isRecord(value)) problems.push(error('tools-type', line, '`allowed-tools` is a map', fix));
-  else if (Array.isArray(value))
-    problems.push(fixable(warning('tools-list', line, '`allowed-tools` is a list', fix)));
-  else if (parts.some((part) => part.usedCommas)) {
+  else if (Array.isArray(value)) {
+    const certain = joins && isTextList(value) && tools.length === value.length;
+    problems.push(fixable(warning('tools-list', line, '`allowed-tools` is a list', fix), certain));
+  } else if (parts.some((part) => part.usedCommas)) {
     problems.push(
       fixable(warning('tools-commas', line, '`allowed-tools` is separated by commas', fix)),
     );
   }
-  return parts.flatMap((part) => part.tools);
+  return isRecord(value) ? [] : tools;
 }
 
 /** Text is split at spaces and commas, but not before a comparator: `x@>=1 <2` is one source. */

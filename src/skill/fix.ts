@@ -1,12 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { isMap, isNode, isScalar, stringify } from 'yaml';
+import { isDeepStrictEqual } from 'node:util';
+import { isMap, isNode, isScalar, Lexer, stringify } from 'yaml';
 import type { Context } from '../core/context.js';
 import { decodeText } from '../core/decode.js';
 import { rename, writeAtomic } from '../core/files.js';
 import { parseYaml } from '../core/yaml.js';
 import type { Diagnostic } from './diagnostic.js';
-import { readSkillFile } from './document.js';
+import { readSkillFile, type SkillDocument } from './document.js';
 import { readFrontMatter } from './front-matter.js';
 import { SKILL_FILE } from './name.js';
 
@@ -14,11 +15,12 @@ import { SKILL_FILE } from './name.js';
 export function fixSkillFile(ctx: Context, file: string): Diagnostic[] {
   const { frontMatterBytes } = ctx.limits;
   const bytes = fs.readFileSync(file);
-  const { document, diagnostics } = readSkillFile(bytes, {
+  const options = {
     folder: path.basename(path.dirname(file)),
     fileName: path.basename(file),
     frontMatterBytes,
-  });
+  };
+  const { document, diagnostics } = readSkillFile(bytes, options);
   const fixed = diagnostics.filter(({ fixable }) => fixable);
   const { text } = decodeText(bytes);
   const matter = readFrontMatter(text, frontMatterBytes, []);
@@ -34,14 +36,20 @@ export function fixSkillFile(ctx: Context, file: string): Diagnostic[] {
     const [key, value] = values[code.split('-')[0] ?? ''] ?? [];
     if (key) yaml = setValue(yaml, key, value ?? '');
   }
-  const head = `---\n${yaml}---\n`;
-  writeAtomic(
-    fs.realpathSync(file),
-    (text.includes('\r\n') ? head.replaceAll('\n', '\r\n') : head) + matter.body,
-    fs.statSync(file).mode,
-  );
+  const newline = /^\s*---.*\r\n/.test(text) ? '\r\n' : '\n';
+  const mended = Buffer.from(`---\n${yaml}---\n`.replaceAll('\n', newline) + matter.body);
+  // An anchor or an odd layout can carry an edit beyond its own key.
+  const after = readSkillFile(mended, options).document;
+  if (!after || !isDeepStrictEqual(meaningOf(after), meaningOf(document))) return [];
+  writeAtomic(fs.realpathSync(file), mended, fs.statSync(file).mode);
   if (path.basename(file) !== SKILL_FILE) rename(file, path.join(path.dirname(file), SKILL_FILE));
   return fixed;
+}
+
+/** All that a file says, without the spelling of the keys that are rewritten. */
+function meaningOf({ frontMatter, ...document }: SkillDocument): object {
+  const others = { ...frontMatter, name: '', 'allowed-tools': '', compatibility: '' };
+  return { ...document, others, bodyLine: 0 };
 }
 
 /** Rewrites one key in the text, so that comments and every other line stay as they were. */
@@ -57,5 +65,7 @@ function setValue(yaml: string, key: string, value: string): string {
   }
   const start = pair.key.range[0];
   const end = isNode(pair.value) ? pair.value.range[1] : pair.key.range[1] + 1;
-  return yaml.slice(0, start) + line + yaml.slice(start + yaml.slice(start, end).trimEnd().length);
+  const old = yaml.slice(start, end).trimEnd();
+  const comments = [...new Lexer().lex(old)].filter((token) => token.startsWith('#'));
+  return yaml.slice(0, start) + [...comments, line].join('\n') + yaml.slice(start + old.length);
 }

@@ -3,6 +3,7 @@ import { formatBytes, isRecord } from '../core/text.js';
 import { type ParsedYaml, parseYaml } from '../core/yaml.js';
 import { error, fatal, fixable, type Problem, warning } from './diagnostic.js';
 import { readPlainYaml } from './plain-yaml.js';
+import { repairYaml } from './yaml-repairs.js';
 
 const MOST_REPAIRS = 20;
 const EXAMPLE =
@@ -139,7 +140,7 @@ function parseWithRepairs(
       uniqueKeys = false;
       continue;
     }
-    const repair = repairs < MOST_REPAIRS ? (untab(lines, at) ?? quoteValue(lines, at)) : undefined;
+    const repair = repairs < MOST_REPAIRS ? repairYaml(lines, at) : undefined;
     if (!repair) {
       problems.push(
         fatal(
@@ -151,40 +152,6 @@ function parseWithRepairs(
       );
       return undefined;
     }
-    problems.push(fixable({ ...repair, line: offset + repair.line }));
+    problems.push({ ...repair, line: offset + repair.line });
   }
-}
-
-function untab(lines: string[], at: number): Problem | undefined {
-  if (!/^ *\t/.test(lines[at] ?? '')) return undefined;
-  for (const [index, line] of lines.entries())
-    lines[index] = line.replace(/^[ \t]+/, (indent) => indent.replaceAll('\t', '  '));
-  return error('yaml-tab', at + 1, 'YAML does not allow tabs as indentation', 'indent with spaces');
-}
-
-/** Takes the value that holds the fault on line `at` as plain text, with its continuation lines. */
-function quoteValue(lines: string[], at: number): Problem | undefined {
-  for (let first = at; first >= 0; first--) {
-    const [, indent = '', key, value = ''] =
-      /^( *)([\w.-]+):[ \t]+(\S.*)$/.exec(lines[first] ?? '') ?? [];
-    if (!key) continue;
-    let end = first + 1;
-    while (lines[end]?.startsWith(`${indent} `)) end++;
-    if (/^[|>]/.test(value) && end > first + 1) return undefined;
-    const block = lines.slice(first, end);
-    if (!/^\*/.test(value) && parseYaml(block.join('\n')).document.errors.length === 0) {
-      // An unclosed bracket or quote is only noticed on a later line.
-      continue;
-    }
-    const text = [value, ...block.slice(1)].map((part) => part.trim()).join(' ');
-    const quoted = `${indent}${key}: ${JSON.stringify(text)}`;
-    lines.splice(first, block.length, quoted, ...block.slice(1).map(() => ''));
-    return error(
-      'yaml-unquoted',
-      first + 1,
-      `the value of \`${key}\` is not valid YAML, so it is read as plain text`,
-      'put the value in double quotes',
-    );
-  }
-  return undefined;
 }

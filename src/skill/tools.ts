@@ -4,7 +4,8 @@ export function splitTools(text: string): { tools: string[]; usedCommas: boolean
   let usedCommas = false;
   let depth = 0;
   let current = '';
-  for (const character of text) {
+  // A list that is not valid YAML, such as `[Read, *]`, arrives as text.
+  for (const character of text.replace(/^\[(.*)\]$/s, '$1')) {
     if (character === '(') depth++;
     if (character === ')') depth = Math.max(0, depth - 1);
     if (depth > 0 || !/[\s,]/.test(character)) {

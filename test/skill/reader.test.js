@@ -16,11 +16,20 @@ test.each([
   ['Markdown emphasis', 'description: **Always** use this', '**Always** use this'],
   ['a backtick', 'description: `menu` lists dishes', '`menu` lists dishes'],
   ['tab indentation', 'description: Menus\nmetadata:\n\towner: me', 'Menus'],
+  ['a second paragraph', 'description: Use when: a\n\n  Or b\n\nlicense: MIT', 'Use when: a\nOr b'],
+  ['a no-break space', 'description:\u00a0Two\u00a0menus\nlicense: MIT', 'Two\u00a0menus'],
   ['a repeated key', 'description: Old\ndescription: New', 'New'],
 ])('%s is understood, and is an error for validate', (_, front, description) => {
   const { document, diagnostics } = withFront(front);
   expect(document.description).toBe(description);
   expect(diagnostics.map(({ severity }) => severity)).toEqual(['error']);
+});
+
+test.each([
+  ['\n  - Read\n  - Bash(npm run: test)', ['Read', 'Bash(npm run: test)']],
+  ['[Read, Bash(git:*), *]', ['Read', 'Bash(git:*)', '*']],
+])('no tool is lost from the list %j', (list, tools) => {
+  expect(withFront(`description: a\nallowed-tools: ${list}`).document.allowedTools).toEqual(tools);
 });
 
 test('line numbers count from the top of the file', () => {

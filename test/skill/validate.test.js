@@ -69,6 +69,54 @@ test('--fix leaves no fixable problem in any case, and does not touch what it ca
     'tools-with-commas',
     'unquoted-colon',
     'utf16',
-    'windows-1252',
   ]);
+});
+
+async function fix(front, folder = 'menu') {
+  const box = sandbox();
+  const file = path.join(box.project, folder, 'SKILL.md');
+  writeFiles(path.dirname(file), { 'SKILL.md': Buffer.from(`---\n${front}\n---\n`, 'latin1') });
+  const [{ diagnostics }] = await validate(box.context(), [folder], { fix: true });
+  return { front: fs.readFileSync(file, 'latin1').slice(4, -5), diagnostics };
+}
+
+const HEAD = 'name: menu\ndescription: a\n';
+
+test.each([
+  ['a code page, which may be any', 'name: Menu\ndescription: \xcf\xf0\xe8'],
+  ['quotes inside quotes', 'name: Menu\ndescription: "Say "hi" to all"'],
+  ['what may be a comment', 'name: menu\ndescription: Use when: x # check this'],
+  ['what may be a key', 'name: menu\ndescription: Use when: x\n  version: 1.0.0'],
+  ['a broken list', `${HEAD}tags: [a, b`],
+  ['a tool with a space', `${HEAD}allowed-tools: [Web Search, Read]`],
+  ['a tool that is not closed', `${HEAD}allowed-tools: ["Bash(a", Read]`],
+  ['a tool that is a map', `${HEAD}allowed-tools:\n  - Bash(npm run: test)`],
+  ['a list that holds a map', `${HEAD}compatibility:\n  - node: 20\n  - git`],
+  ['a file that stays unreadable', 'name: Menu'],
+  ['a name that its folder cannot give', 'name: Menu Writer\ndescription: a', 'My Menu'],
+])('--fix neither rewrites nor offers to rewrite %s', async (_, front, folder) => {
+  const result = await fix(front, folder);
+  expect(result.front).toBe(front);
+  expect(result.diagnostics.length).toBeGreaterThan(0);
+  expect(result.diagnostics.filter(({ fixable }) => fixable)).toEqual([]);
+});
+
+test.each([
+  [
+    'the comments in a list',
+    `${HEAD}allowed-tools:\n  - Read # safe\n  # - Bash\n  - Grep\nlicense: MIT`,
+    `${HEAD}# safe\n# - Bash\nallowed-tools: Read Grep\nlicense: MIT`,
+  ],
+  [
+    'a tab inside a block of text',
+    'name: menu\ndescription: |\n  a\n  \tb\nmetadata:\n\tc: d',
+    'name: menu\ndescription: |\n  a\n  \tb\nmetadata:\n  c: d',
+  ],
+  [
+    'an anchor that another key uses',
+    'name: &title Menu\ndescription: *title',
+    'name: &title Menu\ndescription: *title',
+  ],
+])('--fix keeps %s', async (_, before, after) => {
+  expect((await fix(before)).front).toBe(after);
 });
