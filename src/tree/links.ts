@@ -1,5 +1,6 @@
 import { SkillpinError } from '../core/errors.js';
 import { bytesOf } from './content.js';
+import { checkExtent } from './paths.js';
 import { type Entry, joinPath, type Snapshot } from './snapshot.js';
 
 const MOST_HOPS = 40;
@@ -19,6 +20,7 @@ export class SnapshotIndex {
 
   private constructor(readonly snapshot: Snapshot) {
     for (const entry of snapshot.entries) {
+      checkExtent(entry.path);
       this.#entries.set(entry.path, entry);
       for (let folder = entry.path; folder !== ''; ) {
         folder = folder.slice(0, Math.max(0, folder.lastIndexOf('/')));

@@ -2,6 +2,7 @@ import { SkillpinError } from '../core/errors.js';
 
 const LONGEST_PATH = 1024;
 const LONGEST_NAME = 255;
+const IN_SOURCE = { longest: 4096, deepest: 100 };
 const WINDOWS_UNSAFE = /[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 // What macOS or Windows would open as `.git`, where a config file can run commands.
 const GIT_FOLDER = /^(\.git|git~1)[. ]*(:.*)?$/i;
@@ -13,8 +14,15 @@ export function unsafePath(path: string, reason: string): SkillpinError {
   });
 }
 
+/** Every path of a source is indexed by each folder above it, chosen or not, so all are bounded. */
+export function checkExtent(path: string): void {
+  if (path.length > IN_SOURCE.longest) throw unsafePath(path, 'is too long');
+  if (path.split('/').length > IN_SOURCE.deepest) throw unsafePath(path, 'is nested too deeply');
+}
+
 /** An archive member's name without `./` and doubled slashes. One that escapes is refused. */
 export function cleanPath(name: string): string {
+  checkExtent(name);
   if (/^([/\\]|[a-z]:)/i.test(name)) throw unsafePath(name, 'is absolute, so it escapes the skill');
   if (name.split(/[/\\]/).includes('..')) throw unsafePath(name, 'escapes the skill');
   return name

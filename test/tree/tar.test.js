@@ -52,6 +52,7 @@ describe('is refused', () => {
   test.each([
     ['a path that climbs', { '../x': '' }, /escapes/],
     ['a path that climbs by backslash', { 'a\\..\\..\\x': '' }, /escapes/],
+    ['a path of a hundred folders', { [`${'a/'.repeat(100)}x`]: '' }, /too deeply/],
     ['an absolute path', { '/etc/x': '' }, /absolute/],
     ['a drive letter', { 'C:/x': '' }, /absolute/],
     ['a .git folder', { 'a/.GIT/config': '' }, /\.git/],
