@@ -14,12 +14,19 @@ function nextLink({ headers, url }: HttpResponse): URL | undefined {
   return undefined;
 }
 
-/** Every item of a paged listing, or undefined when its first page has a status in `absent`. */
+export interface Listing<T> {
+  /** The statuses by which a first page says that there is no such list. */
+  absent: number[];
+  /** Whether a failure of the first page says the same. */
+  excuses?(error: unknown): boolean;
+  itemsOf(page: Buffer, contentType: string): T[];
+}
+
+/** Every item of a paged listing, or undefined when there is no such list. */
 export async function readPages<T>(
   session: Session,
   request: RegistryRequest & { url: string },
-  absent: number[],
-  itemsOf: (page: Buffer) => T[],
+  { absent, excuses, itemsOf }: Listing<T>,
 ): Promise<T[] | undefined> {
   const pages: T[][] = [];
   const seen = new Set<string>();
@@ -33,19 +40,21 @@ export async function readPages<T>(
       });
     }
     const asked: URL | string = url;
-    url = await session.send(
-      { ...request, url: asked },
-      async (response): Promise<URL | string | undefined> => {
+    url = await session
+      .send({ ...request, url: asked }, async (response): Promise<URL | string | undefined> => {
         if (pages.length === 0 && absent.includes(response.status)) return undefined;
         // Artifactory's links lose the prefix of a virtual repository.
         if (response.status === 404 && asked instanceof URL) return request.url + asked.search;
         if (response.status !== 200) throw await session.failure(response, request.action);
-        const items = itemsOf(await response.bytes());
+        const items = itemsOf(await response.bytes(), response.headers['content-type'] ?? '');
         pages.push(items);
         count += items.length;
         return nextLink(response);
-      },
-    );
+      })
+      .catch((error: unknown) => {
+        if (pages.length > 0 || !excuses?.(error)) throw error;
+        return undefined;
+      });
   }
   return pages.length > 0 ? pages.flat() : undefined;
 }

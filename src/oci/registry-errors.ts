@@ -22,6 +22,8 @@ export interface Refusal {
   status: number;
   /** What the registry said, one error a line. */
   said: string[];
+  /** It is a gateway's own page, or Harbor's answer to a route that it does not know. */
+  ofRoute?: boolean;
 }
 
 /** Reads an error's body, which may be the specification's JSON, plain text or a web page. */
@@ -38,7 +40,8 @@ export async function readRefusal(
       })
     : text.split('\n', 1).filter((line) => line && !line.startsWith('<'));
   const said = atMost(lines, 5).map((line) => redact(line).slice(0, LONGEST_LINE));
-  return { status: response.status, said };
+  const ofRoute = parsed.success ? text.includes('un-recognized request') : text !== '';
+  return { status: response.status, said, ofRoute };
 }
 
 export interface Attempt {
@@ -50,11 +53,13 @@ export interface Attempt {
   source: string | undefined;
 }
 
-export function registryError({ status, said }: Refusal, attempt: Attempt): SkillpinError {
+/** The error's `cause` is the refusal. */
+export function registryError(refusal: Refusal, attempt: Attempt): SkillpinError {
+  const { status, said } = refusal;
   const { registry, action, source } = attempt;
   const login = `\`skillpin login ${registry}\``;
   const fail = (code: string, message: string, hint: string): SkillpinError =>
-    new SkillpinError(code, message, { details: said, hint });
+    new SkillpinError(code, message, { details: said, hint, cause: refusal });
   if (status === 401 || status === 403) {
     return source
       ? fail(
@@ -82,4 +87,11 @@ export function registryError({ status, said }: Refusal, attempt: Attempt): Skil
       ? 'check the name, that the repository exists, and that the host is an OCI registry'
       : "try again later, or tell the registry's owner",
   );
+}
+
+/** An upload's location and a next page are the registry's to name, as a redirect is. */
+export function pointsInward(registry: string, { host }: URL): SkillpinError {
+  return new SkillpinError('BAD_REDIRECT', `${registry} sends us to ${host}, on this machine`, {
+    hint: "tell the registry's owner: behind a proxy, it must be told its public address",
+  });
 }

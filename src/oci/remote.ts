@@ -1,9 +1,8 @@
 import * as v from 'valibot';
 import type { Context } from '../core/context.js';
-import { errorCode } from '../core/errors.js';
 import { parseJson } from '../core/schema.js';
 import type { Content } from '../tree/content.js';
-import { parseManifestBody, readManifest } from './manifest.js';
+import { readManifest } from './manifest.js';
 import { readPages } from './pages.js';
 import {
   apiRepository,
@@ -14,6 +13,7 @@ import {
   TAG,
 } from './reference.js';
 import { addFallbackReferrer, fallbackReferrers, uniqueByDigest } from './referrers.js';
+import { referrersListing } from './referrers-api.js';
 import { downloadBlob, type Repository, uploadBlob } from './remote-blobs.js';
 import { uploadManifest } from './remote-manifests.js';
 import { type RegistryRequest, Session } from './session.js';
@@ -21,7 +21,6 @@ import { type Descriptor, type Manifest, MEDIA_TYPES, type Target } from './targ
 
 const { manifest, index, dockerManifest, dockerIndex } = MEDIA_TYPES;
 const ACCEPT_MANIFESTS = { accept: [manifest, index, dockerManifest, dockerIndex].join(', ') };
-const NO_REFERRERS_API = [400, 404, 405, 406, 501];
 const tagList = v.object({ tags: v.nullish(v.array(v.string()), []) });
 
 /** A repository of a registry that speaks the OCI distribution protocol. */
@@ -120,12 +119,10 @@ export class RemoteTarget implements Target, Repository {
       what: `the tag list of ${this.name}`,
       hint: 'check that the host is an OCI registry',
     };
-    const tags = await readPages(
-      this.session,
-      request,
-      [404],
-      (page) => parseJson(page, tagList, failure).tags,
-    );
+    const tags = await readPages(this.session, request, {
+      absent: [404],
+      itemsOf: (page) => parseJson(page, tagList, failure).tags,
+    });
     return [...new Set(tags)].filter((tag) => TAG.test(tag));
   }
 
@@ -141,15 +138,7 @@ export class RemoteTarget implements Target, Repository {
   async #listedReferrers(digest: string): Promise<Descriptor[] | undefined> {
     if (this.session.lacksReferrers) return undefined;
     const request = { ...this.request('GET', `referrers/${digest}`), headers: { accept: index } };
-    const itemsOf = (page: Buffer): Descriptor[] =>
-      parseManifestBody(page, `the referrers list of ${this.name}`).manifests ?? [];
-    const listed = await readPages(this.session, request, NO_REFERRERS_API, itemsOf).catch(
-      (error) => {
-        // A registry without this route may answer it with a web page.
-        if (errorCode(error) !== 'BAD_MANIFEST') throw error;
-        return undefined;
-      },
-    );
+    const listed = await readPages(this.session, request, referrersListing(this.name));
     // A 404 says something of the registry only where the repository is known to exist.
     if (!listed && this.#manifests.size > 0) this.session.lacksReferrers = true;
     return listed;

@@ -6,7 +6,7 @@ import { type Access, Authorizer } from './auth/authorizer.js';
 import { chooseChallenge } from './auth/challenge.js';
 import type { Credential } from './auth/credentials.js';
 import { apiHost, isDockerHub } from './reference.js';
-import { type Refusal, readRefusal, registryError } from './registry-errors.js';
+import { pointsInward, type Refusal, readRefusal, registryError } from './registry-errors.js';
 
 export interface RegistryRequest extends Omit<HttpRequest, 'authorization'> {
   access: Access;
@@ -104,6 +104,7 @@ export class Session {
     const origin = this.#origin;
     const url = new URL(request.url, origin);
     const ours = url.origin === origin.origin;
+    if (isLoopback(url.host) && !isLoopback(origin.host)) throw pointsInward(this.registry, url);
     let grant = ours ? this.#auth.grant(origin, request.access) : undefined;
     for (let renewed = false; ; ) {
       const authorization = await grant;
@@ -114,7 +115,8 @@ export class Session {
           response.status === 401 && ours && response.url.origin === origin.origin
             ? chooseChallenge(response.headers['www-authenticate'])
             : undefined;
-        if (challenge) this.#auth.challenge = challenge;
+        // Harbor asks for Basic whenever it refuses a token, yet goes on taking tokens.
+        if (challenge && !(grant && challenge.scheme === 'basic')) this.#auth.challenge = challenge;
         onAnswer?.(response);
         if (response.status !== 401) return { value: await read(response) };
         return { refusal: await this.#refusal(response), challenge };

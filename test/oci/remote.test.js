@@ -17,6 +17,7 @@ import {
   fetchSkill,
   installHelpers,
   loginEnv,
+  open,
   push,
   writeDockerConfig,
 } from './support.js';
@@ -206,6 +207,50 @@ describe('credentials', () => {
       expect([...plain.seen(), ...registry.seen()]).not.toContain('GET /token');
     },
   );
+});
+
+test.skipIf(!hasTools('openssl'))('a registry cannot send an upload to this machine', async () => {
+  const box = sandbox();
+  const tls = makeCertificate(box.root, ['DNS:registry.test']);
+  const local = await quirkRegistry();
+  const moved = { status: 202, headers: { location: `${local.url}/v2/pdf/blobs/uploads/1` } };
+  const quirk = ({ method }, usual) => (method === 'POST' ? moved : usual());
+  box.env.HTTPS_PROXY = (await tunnelTo(await quirkRegistry(quirk, { tls }))).url;
+  const ctx = box.context({ caFile: tls.caFile });
+  expect((await failure(push(box, 'registry.test/pdf', { ctx }))).code).toBe('BAD_REDIRECT');
+  expect(local.seen()).toEqual([]);
+});
+
+describe('an answer on the referrers route', () => {
+  const DIGEST = `sha256:${'0'.repeat(64)}`;
+  const typed = (type, body) => ({ headers: { 'content-type': type }, body });
+  async function answering(answer) {
+    const auth = tokenAuth();
+    const { host } = await quirkRegistry((request, usual) =>
+      auth(request, () => (request.kind === 'referrers' ? answer : usual())),
+    );
+    const ctx = sandbox().context();
+    return (name) => open(ctx, `${host}/${name}`).referrers(DIGEST);
+  }
+
+  test.each([
+    ['a web page', typed('text/html', '<html>')],
+    ["a gateway's refusal", { status: 403, body: '<html>Forbidden' }],
+    [
+      "Harbor's refusal",
+      refusal(401, 'UNAUTHORIZED', 'un-recognized request: GET', { 'www-authenticate': 'Basic' }),
+    ],
+  ])('that is %s means no API, and later requests still work', async (_, answer) => {
+    const referrersIn = await answering(answer);
+    expect([await referrersIn('a'), await referrersIn('b')]).toEqual([[], []]);
+  });
+
+  test.each([
+    ['a denial', refusal(403, 'DENIED'), 'UNAUTHORIZED'],
+    ['a cut index', typed('application/vnd.oci.image.index.v1+json', '{"sch'), 'BAD_MANIFEST'],
+  ])('that is %s is an error', async (_, answer, code) => {
+    expect((await failure((await answering(answer))('a'))).code).toBe(code);
+  });
 });
 
 describe.skipIf(process.platform === 'win32')('login', () => {
