@@ -70,7 +70,15 @@ export function skillOf(ctx: Context, original: Tree, folderName: string, shownF
 export async function loadSkill(ctx: Context, snapshot: Snapshot, folder = ''): Promise<Skill> {
   const { tree, warnings } = await buildTree(ctx, snapshot, folder);
   const leftOut = (snapshot.leftOut ?? []).flatMap((path) => below(folder, path) ?? []);
-  return { ...skillOf(ctx, tree, folderNameOf(snapshot, folder), folder), warnings, leftOut };
+  const skill = {
+    ...skillOf(ctx, tree, folderNameOf(snapshot, folder), folder),
+    warnings,
+    leftOut,
+  };
+  if (folder !== '' || snapshot.leftOut) return skill;
+  // The root of an archive or a repository is no folder that its author named.
+  const diagnostics = skill.diagnostics.filter(({ code }) => code !== 'name-folder');
+  return { ...skill, diagnostics, folderName: skill.document.name };
 }
 
 /** Tells the user what was tolerated or left out in reading skills. */

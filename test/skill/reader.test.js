@@ -2,7 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { readSkillFile } from '../../src/skill/document.js';
-import { FIXTURES } from '../support/sandbox.js';
+import { loadSkill } from '../../src/skill/load.js';
+import { contentOf } from '../../src/tree/content.js';
+import { snapshotOf } from '../../src/tree/snapshot.js';
+import { FIXTURES, sandbox, skillText } from '../support/sandbox.js';
 
 const read = (text) =>
   readSkillFile(Buffer.from(text), { folder: 'menu', frontMatterBytes: 65536 });
@@ -84,4 +87,12 @@ test('Windows-1252 punctuation and big-endian UTF-16 are decoded', () => {
   expect(read(Buffer.from(text, 'latin1')).document.description).toBe('“café” €');
   const utf16 = fs.readFileSync(path.join(FIXTURES, 'cases/utf16/menu/SKILL.md')).swap16();
   expect(read(utf16).document.description).toBe('Drafts the café menu.');
+});
+
+test("a name is held to a folder's, but not to an archive's", async () => {
+  const content = contentOf(Buffer.from(skillText('pdf')));
+  const entries = ['SKILL.md', 'docs/SKILL.md'].map((path) => ({ path, type: 'file', content }));
+  const load = (folder) => loadSkill(sandbox().context(), snapshotOf('pdf-1.2.0', entries), folder);
+  expect((await load('')).diagnostics).toEqual([]);
+  expect((await load('docs')).diagnostics).toMatchObject([{ code: 'name-folder' }]);
 });
