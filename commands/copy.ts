@@ -2,7 +2,7 @@ import { Args } from '@oclif/core';
 import { BaseCommand, type Input } from '../src/cli/command.js';
 import { networkFlags, yesFlag } from '../src/cli/flags.js';
 import type { Context } from '../src/core/context.js';
-import { plural } from '../src/core/text.js';
+import { plural, shorten } from '../src/core/text.js';
 import { copyArtifact } from '../src/publish/copy.js';
 
 export default class Copy extends BaseCommand {
@@ -29,7 +29,9 @@ export default class Copy extends BaseCommand {
       const along = attachments
         ? ` with ${plural(attachments, 'signature or referrer', 'signatures or referrers')}`
         : '';
-      this.ui.status(`Copied ${tag ?? 'by digest'}${along} ${this.ui.elapsed()}`);
+      this.ui.status(
+        `Copied ${shorten(args.from)}${tag ? ` as ${tag}` : ''}${along} ${this.ui.elapsed()}`,
+      );
       this.ui.line(copied.reference);
     });
   }

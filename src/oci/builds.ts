@@ -59,7 +59,7 @@ export async function findBuildByName(
     `${builds.length} local builds are named \`${name}\``,
     {
       details: atMost(builds.map(({ tag, digest }) => `${tag}  ${digest.slice(0, 15)}`)),
-      hint: 'name one by its tag, or drop the others with `skillpin builds remove TAG`',
+      hint: `name one by its tag or version, or drop the others with \`skillpin builds remove TAG\`; in a catalog it is NAMESPACE/${name}`,
     },
   );
 }

@@ -3,7 +3,7 @@ import { discoverSkills } from '../skill/discover.js';
 import type { Snapshot } from '../tree/snapshot.js';
 import { checkRepositoryName } from './formats/name-rule.js';
 import { artifactSnapshot } from './formats/read.js';
-import { labelOf, TOOLHIVE } from './formats/types.js';
+import { isToolHive, labelOf } from './formats/types.js';
 import { openTarget } from './open.js';
 import type { Reference } from './reference.js';
 import type { Manifest, Origin } from './target.js';
@@ -15,7 +15,7 @@ export async function fetchArtifact(
   manifest: Manifest,
   origin: Origin = openTarget(ctx, reference),
 ): Promise<Snapshot> {
-  const ruled = reference.kind === 'remote' && manifest.body.artifactType === TOOLHIVE.artifact;
+  const ruled = reference.kind === 'remote' && isToolHive(manifest);
   const claimed = labelOf(manifest.body.annotations).name;
   if (ruled && claimed) checkRepositoryName(reference, claimed, 'fetch');
   const snapshot = await artifactSnapshot(ctx, origin, manifest);

@@ -69,6 +69,8 @@ export function parseReference(text: string): Reference {
   const selector = { ...(tag && { tag }), ...(digest && { digest }) };
   if (isLayout) return { kind: 'layout', path: name || fail('it has no path'), ...selector };
 
+  if (/^https?:\/\//i.test(name)) fail('it is a URL', 'leave out `https://` or `http://`');
+  if (/@[^/]*$/.test(name)) fail('only a digest may follow `@` here');
   const [host = '', ...parts] = name.split('/');
   const registry = host.toLowerCase();
   if (parts.length === 0 || !looksLikeHost(registry))

@@ -4,7 +4,7 @@ import { overLimit } from '../core/limits.js';
 import { checkDepth, openChild } from '../oci/children.js';
 import { copy } from '../oci/copy.js';
 import { checkRepositoryName } from '../oci/formats/name-rule.js';
-import { labelOf, TOOLHIVE } from '../oci/formats/types.js';
+import { isToolHive, labelOf } from '../oci/formats/types.js';
 import { DEFAULT_TAG, openTarget, requireManifest } from '../oci/open.js';
 import { parseReference } from '../oci/reference.js';
 import { putSignatureLayers } from '../oci/signature-image.js';
@@ -32,8 +32,7 @@ export async function copyArtifact(
   assertDigest(to, manifest);
   const { name } = labelOf(manifest.body.annotations);
   try {
-    if (name && manifest.body.artifactType === TOOLHIVE.artifact)
-      checkRepositoryName(to, name, 'publish');
+    if (name && isToolHive(manifest)) checkRepositoryName(to, name, 'publish');
   } catch (error) {
     ctx.report.warn(`${errorMessage(error)}, so it cannot be installed from there`);
   }

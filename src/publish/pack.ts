@@ -15,7 +15,7 @@ import { assertNoSecrets } from '../trust/audit/secrets.js';
 import type { PackOptions } from './types.js';
 
 const TOOLHIVE_FILES = 1000;
-const TOOLHIVE_BYTES = 100 * 1024 * 1024;
+const TOOLHIVE_LAYER_BYTES = 50 * 1024 * 1024;
 
 /** The folder that a typed path means: itself, or the one that holds the SKILL.md it names. */
 export function skillFolder(ctx: Context, typed = '.'): string {
@@ -44,15 +44,20 @@ export function withoutLayout(ctx: Context, skill: Skill, folder: string, to: Re
 }
 
 /** Checks a skill and packs it. Every way of building goes through here. */
-export function packSkill(ctx: Context, skill: Skill, options: PackOptions): Promise<Artifact> {
+export async function packSkill(
+  ctx: Context,
+  skill: Skill,
+  options: PackOptions,
+): Promise<Artifact> {
   const { artifactFormat = 'toolhive' } = options;
   if (options.strict) assertValid(skill);
   reportReadings(ctx, [skill]);
   if (!options.allowSecrets) assertNoSecrets(skill.tree);
-  if (artifactFormat !== 'agentskills') warnAboutToolHive(ctx, skill);
-  return withProgress(ctx, `Packing ${skill.document.name}`, () =>
+  const artifact = await withProgress(ctx, `Packing ${skill.document.name}`, () =>
     packArtifact(ctx, skill, artifactFormat),
   );
+  if (artifactFormat !== 'agentskills') warnAboutToolHive(ctx, skill, artifact);
+  return artifact;
 }
 
 function assertValid({ document, diagnostics }: Skill): void {
@@ -68,13 +73,17 @@ function assertValid({ document, diagnostics }: Skill): void {
   );
 }
 
-function warnAboutToolHive(ctx: Context, { document: { name }, tree }: Skill): void {
-  const size = sizeOf(tree);
+function warnAboutToolHive(
+  ctx: Context,
+  { document: { name }, tree }: Skill,
+  { manifest }: Artifact,
+): void {
+  const size = sizeOf(manifest.body.layers ?? []);
   const reasons = [
     tree.length > TOOLHIVE_FILES &&
       `it has ${tree.length} files, and the limit there is ${TOOLHIVE_FILES}`,
-    size > TOOLHIVE_BYTES &&
-      `it holds ${formatBytes(size)}, and the limit there is ${formatBytes(TOOLHIVE_BYTES)}`,
+    size > TOOLHIVE_LAYER_BYTES &&
+      `it packs to ${formatBytes(size)}, and the limit there is ${formatBytes(TOOLHIVE_LAYER_BYTES)}`,
     name.length < 2 && 'its name has one character, and the least there is two',
   ];
   for (const reason of reasons)

@@ -61,7 +61,7 @@ export async function pushSkill(
   return usingBuilds(ctx, async () => {
     const build = await buildFor(ctx, to);
     checkRepositoryName(to, build.name, 'publish');
-    await warnIfOutdated(ctx, build);
+    await warnIfOutdated(ctx, build, to);
     const from = buildsTarget(ctx);
     const manifest = await from.getManifest(build.digest);
     if (!manifest) throw missingContent(from.name, build.digest);
@@ -69,11 +69,14 @@ export async function pushSkill(
   });
 }
 
-/** A build tagged with the reference wins, even over the same version built again by name. */
-async function warnIfOutdated(ctx: Context, { tag, name, version, digest }: Build): Promise<void> {
+/** A build tagged with the reference wins, even over what was built later by name. */
+async function warnIfOutdated(ctx: Context, build: Build, to: Reference): Promise<void> {
+  const { tag, name, version, digest } = build;
   const oldestFirst = [...buildsTarget(ctx).folder.list().tags.keys()];
   const named = await findBuildByTag(ctx, name);
-  if (!named || named.version !== version || named.digest === digest) return;
+  if (!named || named.digest === digest) return;
+  // Asking for an earlier version by its number is no mistake.
+  if (named.version !== version && to.tag?.replace('_', '+') === version) return;
   if (oldestFirst.indexOf(name) > oldestFirst.indexOf(tag))
     ctx.report.warn(
       `the build tagged ${tag} is older than the one tagged ${name}; \`--path DIR\` builds it again`,

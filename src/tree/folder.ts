@@ -3,7 +3,7 @@ import path from 'node:path';
 import ignore, { type Ignore } from 'ignore';
 import type { Context } from '../core/context.js';
 import { decodeText } from '../core/decode.js';
-import { isInside, realPath, toSlashes } from '../core/files.js';
+import { ifPresent, isInside, realPath, toSlashes } from '../core/files.js';
 import { type Content, contentOf, loadFile } from './content.js';
 import { isLitter } from './litter.js';
 import { below, type Entry, joinPath, type Snapshot } from './snapshot.js';
@@ -23,14 +23,9 @@ export function folderSnapshot(ctx: Context, given: string): Snapshot {
 
   const walk = (folder: string, inherited: Rules[]): void => {
     const children = fs.readdirSync(path.join(root, folder), { withFileTypes: true });
-    const rules = [...inherited];
-    if (children.some((child) => child.name === IGNORE_FILE && child.isFile())) {
-      const { text } = decodeText(fs.readFileSync(path.join(root, folder, IGNORE_FILE)));
-      rules.push({
-        folder,
-        patterns: ignore({ ignorecase: false, allowRelativePaths: true }).add(text),
-      });
-    }
+    const rules = children.some((child) => child.name === IGNORE_FILE)
+      ? [...inherited, { folder, patterns: readPatterns(path.join(root, folder, IGNORE_FILE)) }]
+      : inherited;
     for (const child of children) {
       const here = joinPath(folder, child.name);
       const shown = child.isDirectory() ? `${here}/` : here;
@@ -58,10 +53,21 @@ export function folderSnapshot(ctx: Context, given: string): Snapshot {
   return { name: path.basename(given), entries, leftOut, load: async (wanted) => wanted.map(load) };
 }
 
+/** The file may be a link, to .gitignore for one. */
+function readPatterns(file: string): Ignore {
+  const patterns = ignore({ ignorecase: false, allowRelativePaths: true });
+  if (!ifPresent(() => fs.statSync(file))?.isFile()) return patterns;
+  return patterns.add(
+    decodeText(fs.readFileSync(file))
+      .text.normalize()
+      .split(/\r\n?|\n/),
+  );
+}
+
 /** As with .gitignore, a deeper file's verdict overrides a shallower one's. */
 function isIgnored(shown: string, rules: Rules[]): boolean {
   return rules.reduce((ignored, { folder, patterns }) => {
-    const verdict = patterns.test(below(folder, shown) ?? shown);
+    const verdict = patterns.test((below(folder, shown) ?? shown).normalize());
     return verdict.ignored || (ignored && !verdict.unignored);
   }, false);
 }

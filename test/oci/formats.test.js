@@ -146,14 +146,15 @@ test("a layer's title cannot leave the skill", async () => {
 });
 
 test.each([
-  ['its annotation', { 'dev.toolhive.skills.name': 'pdf' }],
-  ['its SKILL.md alone', { 'dev.toolhive.skills.name': 'fonts' }],
+  ['its annotation', { 'dev.toolhive.skills.name': 'pdf' }, 'dev.toolhive.skills.v1'],
+  ['its SKILL.md alone', { 'dev.toolhive.skills.name': 'fonts' }, 'dev.toolhive.skills.v1'],
+  ['it has no type, and', { 'dev.toolhive.skills.name': 'pdf' }, undefined],
 ])(
   'a ToolHive artifact is refused when %s names another skill than its repository',
-  async (_, annotations) => {
+  async (_, annotations, artifactType) => {
     const { fetch } = await stored(
       {
-        artifactType: 'dev.toolhive.skills.v1',
+        artifactType,
         config: image(),
         layers: [[MEDIA_TYPES.layer, await under('')]],
         annotations,

@@ -117,6 +117,18 @@ test("ToolHive's limits are warned of", async () => {
   ]);
 });
 
+test.skipIf(process.platform === 'win32')(
+  'a .skillignore works as a link, with CR line ends, and with accents composed either way',
+  async () => {
+    const box = sandbox();
+    const ctx = box.context();
+    const files = { '.gitignore': '*.log\rcaf\u00e9\r', 'a.log': '', 'cafe\u0301': '' };
+    const path = box.skill('pdf', { ...files, '.skillignore': { link: '.gitignore' } });
+    await buildSkill(ctx, { path });
+    expect(ctx.said).toEqual(['pdf: left out a.log, cafe\u0301']);
+  },
+);
+
 test('no way of building packs a private key unless told to', async () => {
   const box = sandbox();
   const files = {

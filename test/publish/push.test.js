@@ -44,10 +44,20 @@ describe('push', () => {
     expect((await pushSkill(ctx, `${repository}:edge`)).digest).toBe(tagged.digest);
     expect((await pushSkill(ctx, `${repository}:2.0.0`)).digest).toBe(named.digest);
     expect(await failure(pushSkill(ctx, repository))).toMatchObject({ code: 'AMBIGUOUS_BUILD' });
-    expect(ctx.said).toEqual([]);
-    await buildSkill(ctx, { path: write('pdf', '1.0.0', 'edited') });
-    await pushSkill(ctx, `${repository}:edge`);
-    expect(ctx.said).toEqual([expect.stringContaining('is older than the one tagged pdf')]);
+  });
+
+  test.each([
+    ['', '2.0.0', 1],
+    [':1.0.0', '1.0.0', 1],
+    [':1.0.0', '2.0.0', 0],
+  ])('of REF%s, after a later build of %s, warns %i times', async (tag, later, times) => {
+    const { box, repository, write } = await setUp();
+    const ctx = box.context();
+    await buildSkill(ctx, { path: write('pdf', '1.0.0'), tag: repository + tag });
+    await buildSkill(ctx, { path: write('pdf', later, 'edited') });
+    await pushSkill(ctx, repository + tag);
+    const warning = expect.stringContaining('is older than the one tagged pdf');
+    expect(ctx.said).toEqual(Array(times).fill(warning));
   });
 
   test("warns when it moves a version's tag, or the tag is another version", async () => {

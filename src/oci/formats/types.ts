@@ -37,6 +37,13 @@ export function labelOf(annotations: Record<string, string> = {}): Label {
   };
 }
 
+/** ToolHive's format, with its type or, as `image` is written, only its annotations. */
+export function isToolHive({ body }: Manifest): boolean {
+  return (
+    body.artifactType === TOOLHIVE.artifact || Boolean(body.annotations?.[`${TOOLHIVE.prefix}name`])
+  );
+}
+
 export function isCollection({ body }: Manifest): boolean {
   return body.manifests !== undefined && normalType(body.artifactType) === AGENT_SKILLS.collection;
 }
