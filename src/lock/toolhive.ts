@@ -8,8 +8,10 @@ import type { LockEntry } from './entry.js';
 // thv rejects the whole file over one entry that it cannot read, so these are its rules.
 
 const LONGEST_REFERENCE = 512;
-const PRIVATE_HOST =
-  /^(localhost|\[(::1|f[cde])|(127|10)\.\d|192\.168\.\d|169\.254\.\d|172\.(1[6-9]|2\d|3[01])\.\d)/i;
+const PRIVATE_NAME = /^(localhost(:|$)|\[(::1\]|f[c-f]|2001:0?:|64:ff9b:))/i;
+/** Loopback, private, link-local, shared (as in Tailscale), documentation, multicast and reserved. */
+const PRIVATE_IPV4 =
+  /^(0|10|127|2(2[4-9]|[3-5]\d)|169\.254|172\.(1[6-9]|2\d|3[01])|192\.168|100\.(6[4-9]|[7-9]\d|1[01]\d|12[0-7])|192\.0\.2|198\.51\.100|203\.0\.113)(\.\d+)+(:|$)/;
 
 function refuse(what: string, reason: string): SkillpinError {
   return new SkillpinError(
@@ -33,7 +35,10 @@ function obstacle(source: Source, env: Record<string, string | undefined>): stri
     /^git:\/\/([^/]+)\/([^@#]*)/.exec(formatSource({ kind: 'git', url: source.url })) ?? [];
   if (!host) return 'Git over SSH, plain HTTP or file://';
   if (!path.includes('/')) return 'a repository without an owner';
-  if (PRIVATE_HOST.test(host) && env.TOOLHIVE_DEV?.toLowerCase() !== 'true')
+  if (
+    (PRIVATE_NAME.test(host) || PRIVATE_IPV4.test(host)) &&
+    env.TOOLHIVE_DEV?.toLowerCase() !== 'true'
+  )
     return 'Git on a private address, unless TOOLHIVE_DEV=true';
   return /^[\w./-]*$/.test(source.ref ?? '') && !isRange(source.ref ?? '')
     ? undefined

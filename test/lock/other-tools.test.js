@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { install } from '../../src/install/install.js';
 import { parseForeignLock } from '../../src/lock/foreign.js';
+import { checkForToolhive } from '../../src/lock/toolhive.js';
 import { makeRepository, serveGit } from '../support/git.js';
 import { startRegistry } from '../support/registry.js';
 import { FIXTURES, readFiles, skillText, writeFiles } from '../support/sandbox.js';
@@ -93,6 +94,18 @@ plugins:
     });
     expect(readFiles(box.project)).toEqual({ [THV]: 'version: 1\n' });
   });
+});
+
+test.each([
+  ['100.101.1.2', true],
+  ['172.31.0.1:8443', true],
+  ['localhost', true],
+  ['100.128.1.2', false],
+  ['localhost.example.com', false],
+  ['10.1.example.com', false],
+])('thv takes the Git host %s for a private one: %s', (host, refused) => {
+  const check = expect(() => checkForToolhive({ kind: 'git', url: `https://${host}/a/b` }, {}));
+  (refused ? check : check.not).toThrow('private address');
 });
 
 describe('import', () => {
