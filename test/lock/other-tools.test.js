@@ -6,6 +6,7 @@ import { parse } from 'yaml';
 import { install } from '../../src/install/install.js';
 import { parseForeignLock } from '../../src/lock/foreign.js';
 import { checkForToolhive } from '../../src/lock/toolhive.js';
+import { parseSource } from '../../src/sources/grammar.js';
 import { makeRepository, serveGit } from '../support/git.js';
 import { startRegistry } from '../support/registry.js';
 import { FIXTURES, readFiles, skillText, writeFiles } from '../support/sandbox.js';
@@ -104,7 +105,7 @@ test.each([
   ['localhost.example.com', false],
   ['10.1.example.com', false],
 ])('thv takes the Git host %s for a private one: %s', (host, refused) => {
-  const check = expect(() => checkForToolhive({ kind: 'git', url: `https://${host}/a/b` }, {}));
+  const check = expect(() => checkForToolhive(parseSource(`git://${host}/a/b`), {}));
   (refused ? check : check.not).toThrow('private address');
 });
 
