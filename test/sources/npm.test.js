@@ -187,6 +187,15 @@ describe("a company's settings", () => {
     expect(asked).toEqual(['http://npm.invalid/pdf']);
   });
 
+  test('are those of `--project-root`, not of the current folder', async () => {
+    const { registry } = await withPdf();
+    const box = sandbox({ env: { PATH: '' } });
+    writeFiles(box.project, { '.npmrc': `registry=${registry.url}` });
+    const cwd = writeFiles(path.join(box.root, 'other'), { '.npmrc': 'registry=wrong' });
+    await box.ok(['install', 'npm:pdf', '--project-root', box.project], { cwd });
+    expect(registry.requests).toHaveLength(2);
+  });
+
   test("are found at a monorepo's root, and under npm's prefix", async () => {
     const box = sandbox({ env: { PATH: '' } });
     writeFiles(box.project, {
