@@ -6,6 +6,7 @@ import { ifPresent, toSlashes } from '../core/files.js';
 import { atMost, formatBytes, plural } from '../core/text.js';
 import { type Artifact, packArtifact } from '../oci/formats/write.js';
 import type { Reference } from '../oci/reference.js';
+import { skillFileIn } from '../skill/discover.js';
 import { loadSkill, noSkillFile, reportReadings, type Skill } from '../skill/load.js';
 import { isSkillFile } from '../skill/name.js';
 import { folderSnapshot } from '../tree/folder.js';
@@ -30,8 +31,11 @@ export function skillFolder(ctx: Context, typed = '.'): string {
 
 export async function loadFolder(ctx: Context, folder: string): Promise<Skill> {
   // Asked first, so that a command run in the wrong place does not read all that lies below.
-  if (!fs.readdirSync(folder).some(isSkillFile)) throw noSkillFile(`\`${ctx.display(folder)}\``);
-  return loadSkill(ctx, folderSnapshot(ctx, folder));
+  const snapshot = fs.readdirSync(folder).some(isSkillFile)
+    ? folderSnapshot(ctx, folder)
+    : undefined;
+  if (snapshot && skillFileIn(snapshot, '')) return loadSkill(ctx, snapshot);
+  throw noSkillFile(`\`${ctx.display(folder)}\``, snapshot?.leftOut);
 }
 
 /** A layout inside the skill's own folder is left out, or each push would pack the one before. */

@@ -28,7 +28,12 @@ export interface Skill {
   leftOut: string[];
 }
 
-export function noSkillFile(where: string): SkillpinError {
+export function noSkillFile(where: string, leftOut: readonly string[] = []): SkillpinError {
+  if (leftOut.some(isSkillFile)) {
+    return new SkillpinError('NO_SKILL', `.skillignore leaves out the ${SKILL_FILE} in ${where}`, {
+      hint: `add the line \`!${SKILL_FILE}\` to it`,
+    });
+  }
   return new SkillpinError('NO_SKILL', `there is no ${SKILL_FILE} in ${where}`, {
     hint: `name a folder that holds a ${SKILL_FILE}, or start one with \`skillpin init NAME\``,
   });

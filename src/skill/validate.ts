@@ -77,7 +77,8 @@ async function read(
 ): Promise<{ snapshot: Snapshot; skills: Candidate[] }> {
   const snapshot = folderSnapshot(ctx, root);
   const skills = (await discoverSkills(ctx, snapshot)).filter(({ nested }) => !nested);
-  if (skills.length === 0) throw noSkillFile(ctx.cwd === root ? 'this folder' : ctx.display(root));
+  if (skills.length === 0)
+    throw noSkillFile(ctx.cwd === root ? 'this folder' : ctx.display(root), snapshot.leftOut);
   return { snapshot, skills };
 }
 

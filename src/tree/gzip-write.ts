@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { Deflate, deflateSync } from 'fflate';
 
@@ -27,7 +28,10 @@ export async function* gzip(source: AsyncIterable<Buffer>): AsyncGenerator<Buffe
       crc = zlib.crc32(chunk.subarray(taken, taken + copied), crc);
       taken += copied;
       size += copied;
-      if (size % BLOCK === 0) yield compresses(block) ? deflated(block, false) : stored(block);
+      if (size % BLOCK !== 0) continue;
+      yield compresses(block) ? deflated(block, false) : stored(block);
+      // Nothing else here waits, and Ctrl-C, progress and other uploads need their turn.
+      await setImmediate();
     }
   }
   yield deflated(block.subarray(0, size % BLOCK), true);

@@ -129,6 +129,12 @@ test.skipIf(process.platform === 'win32')(
   },
 );
 
+test('a .skillignore that hides SKILL.md is named', async () => {
+  const box = sandbox();
+  const path = box.skill('pdf', { '.skillignore': '*.md' });
+  expect((await failure(buildSkill(box.context(), { path }))).message).toContain('.skillignore');
+});
+
 test('no way of building packs a private key unless told to', async () => {
   const box = sandbox();
   const files = {

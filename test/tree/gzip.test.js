@@ -25,3 +25,11 @@ test.each([
   expect(zlib.inflateRawSync(packed.subarray(10, -8)).length).toBe(bytes.length);
   expect(packed.length).toBeLessThan(mostBytes);
 });
+
+test('other work gets a turn between blocks', async () => {
+  const order = [];
+  setImmediate(() => order.push('other'));
+  for await (const _ of gzip([noise])) order.push('packed');
+  expect(order.at(-1)).toBe('packed');
+  expect(order).toContain('other');
+});
