@@ -4,7 +4,7 @@ import type { Context } from '../src/core/context.js';
 
 export default class Mcp extends BaseCommand {
   static override summary = 'Serve the installed skills to an MCP client over stdio.';
-  static override examples = ['skillpin mcp', 'skillpin mcp --project-root ~/work/shop'];
+  static override examples = ['skillpin mcp', 'skillpin mcp --project-root ~/code/shop'];
   static override flags = { ...installedFlags, ...untrustedFlag };
 
   protected async execute(ctx: Context, { flags }: Input<typeof Mcp>): Promise<void> {

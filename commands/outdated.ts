@@ -14,6 +14,7 @@ export default class Outdated extends BaseCommand {
   static override summary = 'Ask each source whether it has changed.';
   static override description =
     'A check that fails is shown as unknown, and the exit code is not 0.';
+  static override hiddenAliases = ['check'];
   static override strict = false;
   static override examples = ['skillpin outdated', 'skillpin outdated pdf --fail-on-changes'];
   static override args = {

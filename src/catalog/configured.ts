@@ -7,7 +7,7 @@ import { type Catalog, type CatalogConfig, isServer } from './catalog.js';
 import { parseLocation } from './location.js';
 import { EMBEDDED, embeddedFolder, projectConfigPath } from './places.js';
 
-export function embeddedCatalog(ctx: Context): CatalogConfig {
+function embeddedCatalog(ctx: Context): CatalogConfig {
   return { name: EMBEDDED, url: LAYOUT_PREFIX + embeddedFolder(ctx), scope: 'embedded' };
 }
 

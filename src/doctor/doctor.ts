@@ -3,6 +3,7 @@ import { toSkillpinError } from '../core/errors.js';
 import { openScope } from '../install/scope.js';
 import { readWorkspace, type Workspace } from '../install/workspace.js';
 import { checkClientView } from './client-view.js';
+import { findUnmet } from './dependencies.js';
 import { findDrift, findStale } from './installed.js';
 import type { Problem } from './problem.js';
 import { checkAccess, checkGit } from './sources.js';
@@ -30,7 +31,8 @@ export async function doctor(
     });
   }
   for (const workspace of workspaces) {
-    for (const check of [findDrift, findStale, checkAccess]) await run(() => check(workspace));
+    for (const check of [findDrift, findUnmet, findStale, checkAccess])
+      await run(() => check(workspace));
   }
   await run(() => checkClientView(ctx, workspaces));
   return {

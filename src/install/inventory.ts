@@ -41,14 +41,6 @@ export function inventoryOf(workspace: Workspace): InstalledSkill[] {
   });
 }
 
-/** The installed skills, a project's before the user's. */
-export async function listInstalled(
-  ctx: Context,
-  options?: ScopeOptions,
-): Promise<InstalledSkill[]> {
-  return (await readScopes(ctx, options)).flatMap(inventoryOf);
-}
-
 /** Hashes a copy now, and says whether it is exactly what the lock pins. */
 export function isIntact({ entry, record }: InstalledSkill, copy: string): boolean {
   return matchesPin(scanCopy(copy), entry, record?.files);

@@ -1,21 +1,18 @@
 import { clientIds } from '../clients/clients.js';
 import type { Context } from '../core/context.js';
-import { SkillpinError, toSkillpinError } from '../core/errors.js';
+import { SkillpinError } from '../core/errors.js';
 import type { LockEntry } from '../lock/entry.js';
 import type { TrustOptions } from '../trust/signatures/options.js';
 import { commit } from './commit.js';
 import { Gate } from './gate.js';
-import { markLineEndings } from './line-endings.js';
-import { matchesPin } from './match.js';
-import { checkObstacles } from './obstacles.js';
 import { attempt, type Failure, type Outcome, outcomeOf } from './outcome.js';
 import { Placer } from './placement.js';
-import { planSkill, type SkillPlan } from './plan.js';
+import type { SkillPlan } from './plan.js';
 import { planRemoval } from './removal.js';
+import { planEntry } from './restore.js';
 import { openScope, type ScopeOptions, scopeFlag } from './scope.js';
 import { Stamps } from './stamps.js';
-import { survey } from './survey.js';
-import { currentRecord, requireLock, type Workspace, withWorkspace } from './workspace.js';
+import { requireLock, type Workspace, withWorkspace } from './workspace.js';
 
 export interface SyncOptions extends ScopeOptions, TrustOptions {
   /** For this run, these clients in place of the lock's or the detected ones. */
@@ -39,9 +36,6 @@ export interface SyncOutcome extends Outcome {
   /** Whether anything differed from the lock. */
   drift: boolean;
 }
-
-/** Failures that say nothing about the pin, and so do not fail a check of what is on disk. */
-const UNREACHABLE = ['OFFLINE', 'NETWORK', 'TIMEOUT'];
 
 /** Makes the client folders hold exactly what the lock pins. */
 export function sync(ctx: Context, options: SyncOptions = {}): Promise<SyncOutcome> {
@@ -118,73 +112,4 @@ function changedSources({ ctx, scope }: Workspace, { name, copies }: SkillPlan):
         { hint: `\`skillpin upgrade ${name}${scopeFlag(scope.kind)}\` pins it as it is now` },
       ),
     }));
-}
-
-interface Run {
-  workspace: Workspace;
-  gate: Gate;
-  placer: Placer;
-  stamps: Stamps | undefined;
-}
-
-async function planEntry(
-  { workspace, gate, placer, stamps }: Run,
-  entry: LockEntry,
-  options: SyncOptions,
-): Promise<SkillPlan> {
-  const { name } = entry;
-  const mirror =
-    options.mirror === undefined
-      ? undefined
-      : (await import('./mirror-source.js')).openMirror(workspace, options.mirror, entry);
-  const signerMatters = await gate.checkEntry(entry, mirror?.target);
-  const known = currentRecord(workspace, entry);
-  const scanner = stamps && known && ((root: string) => stamps.scan(root, known));
-  const present = survey(workspace, placer, name, entry, { prune: options.prune, scanner });
-  const differing = present.filter(
-    (copy) => !copy.unwanted && !matchesPin(copy.scan, entry, known?.files),
-  );
-  const toWrite = differing.filter((copy) => copy.sourceOf !== 'wanted');
-  // A check loads the pin only to name the files that differ, or because the lock's pin is new here.
-  const wanted = options.check
-    ? !known &&
-      (workspace.records.has(name) || differing.some(({ scan }) => scan.kind === 'folder'))
-    : !known || toWrite.length > 0;
-  const forPolicy = gate.needsContent || (signerMatters && !known);
-  const optional = !forPolicy && (options.check || (toWrite.length === 0 && workspace.ctx.offline));
-  const skill =
-    wanted || forPolicy
-      ? await (await import('./pinned.js'))
-          .loadPinned(workspace, gate, entry, mirror)
-          .catch((thrown: unknown) => {
-            const error = toSkillpinError(thrown);
-            if (!optional || !UNREACHABLE.includes(error.code)) throw error;
-            workspace.ctx.report.warn(
-              `${name} is compared with \`contentDigest\` alone: ${error.message}`,
-            );
-            return undefined;
-          })
-      : undefined;
-  if (skill && gate.needsContent) await gate.checkContent(name, skill);
-
-  const files = skill?.tree ?? known?.files;
-  const plan = planSkill(
-    {
-      name,
-      entry,
-      previous: workspace.entries.get(name),
-      record: workspace.records.get(name),
-      skill,
-      files,
-    },
-    present,
-  );
-  if (!options.check && !options.force) checkObstacles(workspace, plan, ['foreign']);
-  return {
-    ...plan,
-    copies: plan.copies.map((copy) => ({
-      ...copy,
-      changes: markLineEndings(copy.path, copy.changes, files ?? []),
-    })),
-  };
 }

@@ -14,7 +14,7 @@ import type { LoadedEntry } from './snapshot.js';
 const OVERHEAD_PER_FILE = 4096;
 export const FOLDERS_PER_FILE = 4;
 
-export function isGzip(content: Content): boolean {
+function isGzip(content: Content): boolean {
   const [first, second] = headOf(content, 2);
   return first === 0x1f && second === 0x8b;
 }

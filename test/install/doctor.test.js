@@ -37,3 +37,28 @@ test('a lock that cannot be read is one of the problems', async () => {
     { check: 'lock', message: 'skills.lock.yaml:1: a merge conflict is not resolved' },
   ]);
 });
+
+test('a requirement that a merge left unmet is one of the problems', async () => {
+  const box = team();
+  const base = box.repository('base');
+  base.tag('v1.0.0');
+  await box.add(
+    box.skill('app', {
+      'SKILL.md': skillText('app', { front: `toolhive.requires: git+${base.url}@^1` }),
+    }),
+  );
+  const problems = async () =>
+    JSON.parse((await box.run(['doctor', '--json'])).stdout).problems.filter(
+      ({ check }) => check === 'lock',
+    );
+  expect(await problems()).toEqual([]);
+  const lock = box.lockText();
+  fs.writeFileSync(box.lockFile, lock.replace('@^1', '@^2'));
+  expect(await problems()).toMatchObject([
+    { severity: 'warning', message: expect.stringMatching(/@\^2, but the lock pins .*@v1.0.0$/) },
+  ]);
+  fs.writeFileSync(box.lockFile, lock.slice(0, lock.indexOf('  - name: base')));
+  expect(await problems()).toMatchObject([
+    { severity: 'error', message: expect.stringMatching(/the lock lacks it$/) },
+  ]);
+});

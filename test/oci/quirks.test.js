@@ -1,7 +1,6 @@
 // How hosted registries are reported to differ; docs/registries.md lists the rows.
 import { randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { credentialSource } from '../../src/oci/auth/credentials.js';
 import { manifestOf } from '../../src/oci/manifest.js';
 import { fallbackTag } from '../../src/oci/referrers.js';
 import { MEDIA_TYPES } from '../../src/oci/target.js';
@@ -20,6 +19,7 @@ import { sandbox, skillText, writeFiles } from '../support/sandbox.js';
 import { hasTools } from '../support/tools.js';
 import {
   attach,
+  credentialSource,
   failure,
   fetchSkill,
   installHelpers,

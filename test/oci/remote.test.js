@@ -3,7 +3,6 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseChallenges } from '../../src/oci/auth/challenge.js';
-import { credentialSource } from '../../src/oci/auth/credentials.js';
 import { login, logout } from '../../src/oci/auth/login.js';
 import { parseReference } from '../../src/oci/reference.js';
 import { parseSource } from '../../src/sources/grammar.js';
@@ -13,6 +12,7 @@ import { makeCertificate } from '../support/registry.js';
 import { sandbox } from '../support/sandbox.js';
 import { hasTools } from '../support/tools.js';
 import {
+  credentialSource,
   failure,
   fetchSkill,
   installHelpers,

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { findCredential } from '../../src/oci/auth/credentials.js';
 import { descriptorOf, manifestOf } from '../../src/oci/manifest.js';
 import { openTarget } from '../../src/oci/open.js';
 import { parseReference } from '../../src/oci/reference.js';
@@ -87,3 +88,6 @@ export function installHelpers(box, scripts) {
 export function loginEnv(host, username = 'ann', password = 'hunter2') {
   return { SKILLPIN_REGISTRY: host, SKILLPIN_USERNAME: username, SKILLPIN_PASSWORD: password };
 }
+
+export const credentialSource = async (ctx, registry) =>
+  (await findCredential(ctx, registry))?.source;

@@ -42,14 +42,6 @@ export function findCredential(ctx: Context, registry: string): Promise<Credenti
   );
 }
 
-/** Says which source of credentials serves a registry, if any does. */
-export async function credentialSource(
-  ctx: Context,
-  registry: string,
-): Promise<string | undefined> {
-  return (await findCredential(ctx, registry))?.source;
-}
-
 function fromVariables(ctx: Context, registry: string): Credential | undefined {
   const { SKILLPIN_REGISTRY: scope, SKILLPIN_USERNAME: user, SKILLPIN_PASSWORD: secret } = ctx.env;
   if (!user && !secret) return undefined;

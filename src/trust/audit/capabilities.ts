@@ -84,12 +84,6 @@ export function newCapabilities(
   };
 }
 
-export function hasNewCapabilities(capabilities: Capabilities): boolean {
-  return Object.values(capabilities).some((value) =>
-    Array.isArray(value) ? value.length > 0 : value,
-  );
-}
-
 /** The items of `after` that `before` does not have, counting repeats. */
 function added<T>(before: T[], after: T[], keyOf: (item: T) => string): T[] {
   const left = new Map<string, number>();

@@ -6,7 +6,7 @@ import { isDocument, isSourceCode } from './file-kinds.js';
 const LF = 0x0a;
 const WINDOW_BYTES = 256 * 1024;
 /** How far a rule may look to either side of what caught its attention. */
-export const MARGIN = 4096;
+const MARGIN = 4096;
 
 /** A stretch of a file. Matches start between `from` and `to`; the bytes around are context. */
 export class Window {
