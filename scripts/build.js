@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { lazyOclif } from './bundling/lazy-oclif.js';
 import { licences } from './bundling/licences.js';
+import { sharedBuiltins } from './bundling/shared-builtins.js';
 import { splitVendors } from './bundling/vendor.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -36,7 +37,7 @@ const cli = await build({
   entryPoints: ['src/cli/main.ts'],
   outfile: 'dist/cli.cjs',
   supported: { 'dynamic-import': false },
-  plugins: [lazyOclif, vendors.plugin],
+  plugins: [lazyOclif, sharedBuiltins, vendors.plugin],
   // oclif looks for these only when it runs TypeScript sources.
   external: ['typescript', 'ts-node', 'tsx'],
   // npm checks the Node version at install; oclif would load all of semver to check it each time.

@@ -50,6 +50,17 @@ export async function authorities(ctx: Context): Promise<string[] | undefined> {
   ];
 }
 
+function protocolOf(
+  ctx: Context,
+  secure: boolean,
+): Promise<
+  Pick<typeof import('node:https'), 'request'> & Pick<typeof import('node:http'), 'Agent'>
+> {
+  return ctx.once(`protocol ${secure}`, () =>
+    secure ? import('node:https') : import('node:http'),
+  );
+}
+
 async function connectionFor(
   ctx: Context,
   secure: boolean,
@@ -63,7 +74,7 @@ async function connectionFor(
       ...options,
       agent: (await import('./proxy.js')).proxyAgent(ctx, proxy, secure, options),
     };
-  const { Agent } = secure ? await import('node:https') : await import('node:http');
+  const { Agent } = await protocolOf(ctx, secure);
   const agent = new Agent({ ...options, maxSockets: MOST_SOCKETS });
   ctx.defer(() => agent.destroy());
   return { agent };
@@ -79,7 +90,7 @@ export async function exchange(
   const connection = await ctx.once(`agent ${secure} ${proxy}`, () =>
     connectionFor(ctx, secure, proxy),
   );
-  const { request } = secure ? await import('node:https') : await import('node:http');
+  const { request } = await protocolOf(ctx, secure);
   const proxying = proxy ? await import('./proxy.js') : undefined;
   const timeout = timeoutMs(ctx);
   const options = {

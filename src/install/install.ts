@@ -42,6 +42,7 @@ export function install(
     const gate = await Gate.open(workspace, options, true);
     const failures: Failure[] = [];
     const choice = { ...options, pick: options.pick && oneAtATime(options.pick) };
+    loadAhead(ctx);
     const skills = (
       await Promise.all(
         [...new Set(sources)].map((text) => acquireAll(workspace, gate, text, choice, failures)),
@@ -76,6 +77,18 @@ export function install(
     });
     return commitDraft(workspace, draft, plans, failures);
   });
+}
+
+/** Uses the wait for a server to load the code that runs once it has answered. */
+function loadAhead(ctx: Context): void {
+  const load = (): unknown =>
+    Promise.allSettled([
+      import('../trust/audit/audit.js'),
+      import('../lock/write.js'),
+      import('./apply.js'),
+    ]);
+  const timer = setTimeout(load, 30).unref();
+  ctx.defer(() => clearTimeout(timer));
 }
 
 async function acquireAll(

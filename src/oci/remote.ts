@@ -136,7 +136,17 @@ export class RemoteTarget implements Target, Repository {
   }
 
   async #listedReferrers(digest: string): Promise<Descriptor[] | undefined> {
-    if (this.session.lacksReferrers) return undefined;
+    const { session } = this;
+    if (session.referrersProbe) {
+      await session.referrersProbe;
+      return session.lacksReferrers ? undefined : this.#askReferrers(digest);
+    }
+    const asking = this.#askReferrers(digest);
+    session.referrersProbe = asking.catch(() => {});
+    return asking;
+  }
+
+  async #askReferrers(digest: string): Promise<Descriptor[] | undefined> {
     const request = { ...this.request('GET', `referrers/${digest}`), headers: { accept: index } };
     const listed = await readPages(this.session, request, referrersListing(this.name));
     // A 404 says something of the registry only where the repository is known to exist.

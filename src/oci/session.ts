@@ -22,6 +22,8 @@ const WANTS_TLS = Symbol('wants TLS');
 export class Session {
   /** Set once the registry has shown that it has no referrers API. */
   lacksReferrers = false;
+  /** The first request to that API. The others wait for it, since it may show them to be needless. */
+  referrersProbe: Promise<unknown> | undefined;
   #origin: URL;
   /** Settles when the registry has first answered, and so shown its scheme and its challenge. */
   #introduced: Promise<void> | undefined;
