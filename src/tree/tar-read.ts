@@ -13,10 +13,21 @@ import type { LoadedEntry } from './snapshot.js';
 /** Headers and padding take room too, even for an empty file or a folder. */
 const OVERHEAD_PER_FILE = 4096;
 export const FOLDERS_PER_FILE = 4;
+const USUAL_CHUNK = 256 * 1024;
+const LARGEST_CHUNK = 4 * 1024 * 1024;
 
 function isGzip(content: Content): boolean {
   const [first, second] = headOf(content, 2);
   return first === 0x1f && second === 0x8b;
+}
+
+/** A gzip ends with its unpacked size. Inflating a small one in one piece saves trips to the thread pool. */
+function chunkSizeFor(archive: Content): number {
+  const unpacked =
+    'bytes' in archive && archive.size >= 4
+      ? archive.bytes.readUInt32LE(archive.size - 4)
+      : Infinity;
+  return unpacked < LARGEST_CHUNK ? Math.max(unpacked + 1, 1024) : USUAL_CHUNK;
 }
 
 /** Counts an archive's members against the limits, by what they declare, before any is read. */
@@ -61,7 +72,7 @@ export async function readTar(
   const source = Readable.from(chunksOf(archive), { objectMode: false });
   const sink = extract as unknown as Writable;
   const feeding = isGzip(archive)
-    ? pipeline(source, createGunzip({ chunkSize: 256 * 1024 }), bounded, sink)
+    ? pipeline(source, createGunzip({ chunkSize: chunkSizeFor(archive) }), bounded, sink)
     : pipeline(source, bounded, sink);
   feeding.catch((error: Error) => extract.destroy(error));
 
