@@ -13,7 +13,7 @@ import { dim, green } from '../src/ui/style.js';
 export default class Push extends BaseCommand {
   static override summary = 'Upload a skill to a registry or an image layout, and sign it.';
   static override description =
-    "Pushes the build tagged REF, else the one build named like REF's last segment. A REF without a tag takes the skill's version, else `latest`.";
+    "It looks for a local build with REF as its tag, and then for one of the skill that REF ends in. A REF without a tag takes the skill's version, else `latest`.";
   static override usage = ['push REF [--path DIR]', 'push --all DIR PREFIX'];
   static override examples = [
     'skillpin push ghcr.io/acme/release-notes:1.2.0',

@@ -18,7 +18,7 @@ export interface LockEntry extends TrustRecord {
   executables?: string[];
   /** The name of each dependency, and the source that this skill gives for it. */
   requires?: Record<string, string>;
-  /** Only when they were named. Otherwise each machine installs for the clients that it detects. */
+  /** From `--clients`. When absent, detection decides on every machine. */
   clients?: string[];
   groups?: string[];
 }

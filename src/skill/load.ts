@@ -15,7 +15,7 @@ const MOST_SHOWN = 5;
 
 export interface Skill {
   document: SkillDocument;
-  /** What is packed and installed: SKILL.md is named exactly so, and is UTF-8 without a mark. */
+  /** What is packed and installed: the name and encoding of SKILL.md are repaired. */
   tree: Tree;
   /** The source's own bytes, which another tool's lock may pin. The same tree unless repaired. */
   original: Tree;

@@ -178,7 +178,7 @@ test('a pinned file counts for drift even where its name is litter', async () =>
   expect((await box.run(['sync', '--check'])).stdout).toContain('changed: node_modules/a/index.js');
 });
 
-test('a damaged store entry is noticed and fetched again; `cache` verifies and prunes', async () => {
+test('sync heals a damaged store; `cache` verifies and prunes', async () => {
   const { box } = await pinned();
   const store = path.join((await box.ok(['cache', 'path'])).stdout.trim(), 'store-v1');
   const damage = (folder) => {
