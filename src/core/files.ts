@@ -13,6 +13,16 @@ export function ifPresent<T>(operation: () => T): T | undefined {
   }
 }
 
+/** Unlike `fs.existsSync`, this counts a link that leads nowhere. */
+export function isThere(target: string): boolean {
+  return ifPresent(() => fs.lstatSync(target)) !== undefined;
+}
+
+/** What a folder holds; nothing, when it is not there. */
+export function namesIn(folder: string): string[] {
+  return ifPresent(() => fs.readdirSync(folder)) ?? [];
+}
+
 /** A name that no other process picks. It begins with this process's id. */
 export function uniqueName(): string {
   return `${process.pid}-${randomBytes(6).toString('hex')}`;

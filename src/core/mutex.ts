@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from './context.js';
 import { sha256 } from './digest.js';
 import { errorCode, SkillpinError } from './errors.js';
-import { ifPresent, uniqueName } from './files.js';
+import { ifPresent, namesIn, uniqueName } from './files.js';
 
 // A contender leaves a ticket in the folder, then looks for others, and steps back if it finds a
 // live one. Ticket names are never reused, so anyone may delete a dead process's ticket without a
@@ -51,7 +51,7 @@ export interface Ticket {
 }
 
 export function readTickets(folder: string): Ticket[] {
-  return (ifPresent(() => fs.readdirSync(folder)) ?? []).map((name) => {
+  return namesIn(folder).map((name) => {
     const [mode, host, start, id = ''] = name.split('.');
     const file = path.join(folder, name);
     const pid = Number.parseInt(id, 10);

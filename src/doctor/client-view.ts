@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Context } from '../core/context.js';
 import { readDocument } from '../core/document.js';
 import { errorMessage } from '../core/errors.js';
-import { ifPresent, realPath } from '../core/files.js';
+import { namesIn, realPath } from '../core/files.js';
 import { Placer } from '../install/placement.js';
 import { skillFolders } from '../install/unmanaged.js';
 import type { Workspace } from '../install/workspace.js';
@@ -65,9 +65,7 @@ export function checkClientView(ctx: Context, workspaces: Workspace[]): Problem[
 }
 
 function danglingLinks(ctx: Context, folder: string): Problem[] {
-  const paths = (ifPresent(() => fs.readdirSync(folder)) ?? []).map((name) =>
-    path.join(folder, name),
-  );
+  const paths = namesIn(folder).map((name) => path.join(folder, name));
   return paths
     .filter((link) => !fs.existsSync(link))
     .map((link) => ({

@@ -1,6 +1,5 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent } from '../core/files.js';
+import { namesIn } from '../core/files.js';
 import { readTickets } from '../core/mutex.js';
 import { matchesPin } from '../install/match.js';
 import { Placer } from '../install/placement.js';
@@ -48,7 +47,7 @@ export function findStale(workspace: Workspace): Problem[] {
     .clientFolders()
     .map(({ folder }) => path.dirname(folder));
   const stages = [...new Set([...folders, path.dirname(scope.lockFile)])].flatMap((folder) =>
-    (ifPresent(() => fs.readdirSync(folder)) ?? [])
+    namesIn(folder)
       .filter((name) => /\.skillpin-\d+-[0-9a-f]{12}/.test(name))
       .map((name) => path.join(folder, name)),
   );

@@ -4,7 +4,7 @@ import { type LockEntry, trustOf } from '../lock/entry.js';
 import { spellForToolhive } from '../lock/toolhive.js';
 import { type Found, versionOf } from '../sources/find.js';
 import { formatSource } from '../sources/grammar.js';
-import { mapPath } from '../sources/identity.js';
+import { pathOf } from '../sources/identity.js';
 import type { Source } from '../sources/source.js';
 import { contentDigest, executablesOf } from '../tree/tree.js';
 import type { Gate } from './gate.js';
@@ -24,9 +24,7 @@ export interface Acquired extends Found {
 
 /** How the lock spells a request: as typed, but for a path, which must hold on other machines. */
 export function lockedText({ scope }: Workspace, { text, source }: Request): string {
-  return mapPath(source, (path) => path) === source
-    ? text.trim()
-    : formatSource(portable(scope, source));
+  return pathOf(source) === undefined ? text.trim() : formatSource(portable(scope, source));
 }
 
 export async function acquire(
@@ -62,24 +60,23 @@ function checkLocalPath({ ctx, scope }: Workspace, { pin, skill }: Found): void 
     ctx.report.warn(
       `${skill.document.name} is pinned to a build on this machine, which no other can restore; push it, and install it by its reference with \`--force\``,
     );
-  mapPath(portable(scope, pin.source), (relative) => {
-    const target = ctx.resolve(relative, scope.projectRoot);
-    const holdsProject =
-      pin.source.kind === 'path' &&
-      isInside(ctx.resolve(pin.source.subfolder ?? '.', target), scope.projectRoot);
-    if (holdsProject && !skill.tree.some((file) => file.path === '.skillignore')) {
-      throw new SkillpinError(
-        'SELF_INSTALL',
-        'the skill holds this project, so it would hold its own copies and lock',
-        {
-          hint: 'pass `--scope user`, or list the lock and the client folders in a .skillignore',
-        },
-      );
-    }
-    if (!isInside(scope.projectRoot, target))
-      ctx.report.note(
-        `${relative} is outside the project, so other machines may not be able to restore it`,
-      );
-    return relative;
-  });
+  const relative = pathOf(portable(scope, pin.source));
+  if (relative === undefined) return;
+  const target = ctx.resolve(relative, scope.projectRoot);
+  const holdsProject =
+    pin.source.kind === 'path' &&
+    isInside(ctx.resolve(pin.source.subfolder ?? '.', target), scope.projectRoot);
+  if (holdsProject && !skill.tree.some((file) => file.path === '.skillignore')) {
+    throw new SkillpinError(
+      'SELF_INSTALL',
+      'the skill holds this project, so it would hold its own copies and lock',
+      {
+        hint: 'pass `--scope user`, or list the lock and the client folders in a .skillignore',
+      },
+    );
+  }
+  if (!isInside(scope.projectRoot, target))
+    ctx.report.note(
+      `${relative} is outside the project, so other machines may not be able to restore it`,
+    );
 }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../core/context.js';
 import { sha256 } from '../core/digest.js';
-import { SkillpinError } from '../core/errors.js';
+import { errorMessage, SkillpinError } from '../core/errors.js';
 import { ifPresent, rename, uniqueName } from '../core/files.js';
 import { contentDigest, sizeOf, writeTree } from '../tree/tree.js';
 import { backupFolder, copyAside } from './backup.js';
@@ -70,9 +70,7 @@ function settleOrDefer(ctx: Context, stateFolder: string, journal: Journal): voi
   try {
     settle(ctx, stateFolder, journal);
   } catch (error) {
-    ctx.report.warn(
-      `could not tidy up (${error instanceof Error ? error.message : error}); the next command will`,
-    );
+    ctx.report.warn(`could not tidy up (${errorMessage(error)}); the next command will`);
   }
 }
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../core/context.js';
-import { ifPresent } from '../core/files.js';
+import { namesIn } from '../core/files.js';
 import { pinOf } from '../lock/pin.js';
 import { pruneStore, type Sweep } from '../store/maintain.js';
 import { anchor } from './portable.js';
@@ -11,9 +11,7 @@ import { storeKey } from './stored.js';
 
 /** Empties the store of all but what is installed for the user or in a project that still exists. */
 export function pruneCache(ctx: Context, all: boolean): Promise<Sweep> {
-  const projects = (ifPresent(() => fs.readdirSync(projectsFolder(ctx))) ?? []).map((name) =>
-    path.join(projectsFolder(ctx), name),
-  );
+  const projects = namesIn(projectsFolder(ctx)).map((name) => path.join(projectsFolder(ctx), name));
   const keysIn = (folder: string): string[] => {
     const { projectRoot, skills, lock } = readRecords(ctx, folder);
     if (projectRoot && !fs.existsSync(projectRoot)) return [];

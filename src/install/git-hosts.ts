@@ -30,13 +30,9 @@ export function nameGitHost(ctx: Context, source: Source, remember = false): voi
 /** In CI the lock arrives with the very scripts that hold the token, so it is trusted as they are. */
 export function nameLockedGitHost({ ctx, scope }: Workspace, source: Source): void {
   const host = hostOf(source);
-  if (!host) return;
-  const listed = ctx.env.SKILLPIN_GIT_HOST?.split(/[,\s]+/);
+  // A list of hosts replaces this rule, and `namedHosts` starts with it.
+  if (!host || ctx.env.SKILLPIN_GIT_HOST !== undefined) return;
   const inCi = Boolean(ctx.env.CI) && ctx.env.CI !== 'false';
-  if (
-    listed
-      ? listed.includes(host)
-      : inCi || scope.kind === 'user' || fs.existsSync(markerOf(ctx, host))
-  )
+  if (inCi || scope.kind === 'user' || fs.existsSync(markerOf(ctx, host)))
     namedHosts(ctx).add(host);
 }

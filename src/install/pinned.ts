@@ -5,7 +5,7 @@ import type { LockEntry } from '../lock/entry.js';
 import { loadSkill, type Skill } from '../skill/load.js';
 import { type Found, showSource } from '../sources/find.js';
 import { fetchPin } from '../sources/kinds.js';
-import { contentDigest } from '../tree/tree.js';
+import { contentDigest, executablesOf } from '../tree/tree.js';
 import type { TrustRecord } from '../trust/record.js';
 import type { Gate } from './gate.js';
 import { matchesEntry } from './match.js';
@@ -78,7 +78,7 @@ async function fetchPinned(
   const actual = contentDigest(skill.tree);
   if (actual !== entry.contentDigest)
     throw mismatch(entry, shown, 'contentDigest', entry.contentDigest ?? '', actual);
-  const executables = skill.tree.filter((file) => file.executable).map((file) => file.path);
+  const executables = executablesOf(skill.tree);
   throw mismatch(
     entry,
     shown,

@@ -1,8 +1,7 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { type Client, detectClients, findClient } from '../clients/clients.js';
 import { ALL_CLIENTS, UNIVERSAL } from '../clients/table.js';
-import { ifPresent, isInside, realPath } from '../core/files.js';
+import { isInside, isThere, realPath } from '../core/files.js';
 import { sortedUnique } from '../core/text.js';
 import { isRoot, type LockEntry } from '../lock/entry.js';
 import type { Placement } from './records.js';
@@ -42,8 +41,7 @@ export class Placer {
   place(name: string, { keepEarlier = true } = {}): Placement[] {
     const { clients, dirs } = this.#audience(name, new Set());
     const folders = new Map(dirs.map((dir): [string, string[]] => [dir, []]));
-    const holds = (folder: string): boolean =>
-      ifPresent(() => fs.lstatSync(path.join(folder, name))) !== undefined;
+    const holds = (folder: string): boolean => isThere(path.join(folder, name));
     // A client with a choice goes last, so that it can share a folder that another one needs.
     const freedom = (client: Client): number =>
       this.#written(client).length * 2 -

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../core/context.js';
 import { errorCode } from '../core/errors.js';
-import { ifPresent, remove, rename } from '../core/files.js';
+import { ifPresent, isThere, remove, rename } from '../core/files.js';
 import { contentDigest } from '../tree/tree.js';
 import { backupFolder, copyAside } from './backup.js';
 import {
@@ -16,10 +16,6 @@ import {
 import { holdsSame, scanCopy } from './scan.js';
 
 // Every step here can be repeated, because settling may itself be interrupted.
-
-function exists(target: string): boolean {
-  return ifPresent(() => fs.lstatSync(target)) !== undefined;
-}
 
 /** Finishes a transaction that reached its commit point, and undoes one that did not. */
 export function settle(ctx: Context, stateFolder: string, journal: Journal): 'finished' | 'undone' {
@@ -74,17 +70,17 @@ function undoAll(ctx: Context, journal: Journal): void {
 
 function undo(ctx: Context, { target, parked, staged }: Swap): void {
   // With the stage deleted by someone else there is nothing to go back to.
-  if (!exists(path.dirname(parked))) return;
-  if (staged && !exists(staged.path) && exists(target)) {
+  if (!isThere(path.dirname(parked))) return;
+  if (staged && !isThere(staged.path) && isThere(target)) {
     const { files, litter } = scanCopy(target);
     if (contentDigest(files) !== staged.contentDigest || litter.length > 0) keepAside(ctx, target);
     rename(target, staged.path);
   }
-  if (!exists(parked)) return;
-  if (exists(target)) keepAside(ctx, parked);
+  if (!isThere(parked)) return;
+  if (isThere(target)) keepAside(ctx, parked);
   else {
     // Undoing must need no new space, since a full disk may be why it is needed.
-    if (!exists(path.dirname(target))) fs.mkdirSync(path.dirname(target), { recursive: true });
+    if (!isThere(path.dirname(target))) fs.mkdirSync(path.dirname(target), { recursive: true });
     rename(parked, target);
   }
 }

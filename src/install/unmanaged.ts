@@ -1,6 +1,5 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent } from '../core/files.js';
+import { namesIn } from '../core/files.js';
 import { isSkillFile } from '../skill/name.js';
 import type { Placer } from './placement.js';
 
@@ -9,12 +8,13 @@ export function skillFolders(
   placer: Placer,
   clients?: string[],
 ): { path: string; clients: string[] }[] {
-  const list = (folder: string): string[] => ifPresent(() => fs.readdirSync(folder).sort()) ?? [];
   return placer.clientFolders(clients).flatMap(({ folder, clients: readers }) =>
-    list(folder)
+    namesIn(folder)
+      .sort()
       .map((name) => ({ path: path.join(folder, name), clients: readers }))
       .filter(
-        (skill) => !path.basename(skill.path).startsWith('.') && list(skill.path).some(isSkillFile),
+        (skill) =>
+          !path.basename(skill.path).startsWith('.') && namesIn(skill.path).some(isSkillFile),
       ),
   );
 }

@@ -1,3 +1,4 @@
+import { errorMessage } from '../core/errors.js';
 import type { OpenWrapper } from './types.js';
 
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
@@ -33,7 +34,7 @@ export function withLogging<In, Out = In>(options: LoggingOptions<In, Out>): Ope
       log('info', `${describe?.(result, state) ?? 'finished'} in ${elapsed()}`);
       return result;
     } catch (error) {
-      log('error', `failed after ${elapsed()}: ${error instanceof Error ? error.message : error}`);
+      log('error', `failed after ${elapsed()}: ${errorMessage(error)}`);
       throw error;
     }
   };

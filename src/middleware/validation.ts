@@ -1,3 +1,4 @@
+import { errorMessage } from '../core/errors.js';
 import type { NodeFunction } from './types.js';
 
 interface StandardIssue {
@@ -70,7 +71,7 @@ async function validate<T>(validator: Validator<T>, value: T): Promise<StandardR
     const verdict = await validator(value);
     return verdict === true ? { value } : { issues: [{ message: verdict || 'it was refused' }] };
   } catch (error) {
-    return { issues: [{ message: error instanceof Error ? error.message : String(error) }] };
+    return { issues: [{ message: errorMessage(error) }] };
   }
 }
 

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Context } from '../core/context.js';
 import { readDocument } from '../core/document.js';
 import { SkillpinError } from '../core/errors.js';
-import { ifPresent, remove, rename, uniqueName, writeAtomic } from '../core/files.js';
+import { ifPresent, namesIn, remove, rename, uniqueName, writeAtomic } from '../core/files.js';
 import { type Limits, overLimit } from '../core/limits.js';
 import { withMutex } from '../core/mutex.js';
 import { type Content, loadFile, writeContent } from '../tree/content.js';
@@ -83,13 +83,12 @@ export class LayoutFolder {
 
   /** Deletes every blob but those in `keep`, and what a crash left. No one may be writing. */
   sweep(keep: ReadonlySet<string>): void {
-    const list = (folder: string): string[] => ifPresent(() => fs.readdirSync(folder)) ?? [];
     const blobs = path.join(this.root, 'blobs');
-    for (const algorithm of list(blobs)) {
-      for (const hex of list(path.join(blobs, algorithm)))
+    for (const algorithm of namesIn(blobs)) {
+      for (const hex of namesIn(path.join(blobs, algorithm)))
         if (!keep.has(`${algorithm}:${hex}`)) remove(path.join(blobs, algorithm, hex));
     }
-    for (const name of list(this.root))
+    for (const name of namesIn(this.root))
       if (name.endsWith('.tmp')) remove(path.join(this.root, name));
   }
 

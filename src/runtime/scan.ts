@@ -3,7 +3,7 @@ import path from 'node:path';
 import { Context } from '../core/context.js';
 import { decodeText } from '../core/decode.js';
 import { errorMessage } from '../core/errors.js';
-import { ifPresent, isInside, realPath } from '../core/files.js';
+import { ifPresent, isInside, namesIn, realPath } from '../core/files.js';
 import { overLimit } from '../core/limits.js';
 import { compareBytes } from '../core/text.js';
 import { isSkillFile, SKILL_FILE } from '../skill/name.js';
@@ -44,7 +44,7 @@ interface ScanOptions {
 export function scanRoot(ctx: Context, rootPath: string, options: ScanOptions = {}): Scanned[] {
   let names: string[];
   try {
-    names = ifPresent(() => fs.readdirSync(rootPath)) ?? [];
+    names = namesIn(rootPath);
   } catch (error) {
     return [{ skillPath: rootPath, rootPath, error: errorMessage(error) }];
   }

@@ -5,7 +5,7 @@ import { overLimit } from '../core/limits.js';
 import { compareBytes } from '../core/text.js';
 import { bytesOf } from '../tree/content.js';
 import { badLink, SnapshotIndex } from '../tree/links.js';
-import { below, type Entry, joinPath, type Snapshot } from '../tree/snapshot.js';
+import { below, type Entry, joinPath, parentOf, type Snapshot } from '../tree/snapshot.js';
 import type { Diagnostic } from './diagnostic.js';
 import { readSkillFile, type SkillDocument, unreadable } from './document.js';
 import { chooseName, isSkillFile, SKILL_FILE } from './name.js';
@@ -30,10 +30,6 @@ export interface DiscoverOptions {
   under?: string;
   /** Folders that will probably be loaded next, so that one round trip serves both steps. */
   likely?: (folder: string) => boolean;
-}
-
-function parentOf(file: string): string {
-  return file.slice(0, Math.max(0, file.lastIndexOf('/')));
 }
 
 /** The SKILL.md directly in `folder`, however its letters are cased. */

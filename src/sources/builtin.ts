@@ -1,7 +1,6 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { SkillpinError } from '../core/errors.js';
-import { ifPresent } from '../core/files.js';
+import { namesIn } from '../core/files.js';
 import { packageRoot } from '../core/package.js';
 import { folderSnapshot } from '../tree/folder.js';
 import type { BuiltinSource, SourceKind } from './source.js';
@@ -9,7 +8,7 @@ import type { BuiltinSource, SourceKind } from './source.js';
 const folder = (): string => path.join(packageRoot(), 'skills');
 
 export function builtinNames(): string[] {
-  return ifPresent(() => fs.readdirSync(folder())) ?? [];
+  return namesIn(folder());
 }
 
 /** The skills that ship in this package. `contentDigest` is their pin. */

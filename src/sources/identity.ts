@@ -42,6 +42,14 @@ export function isLocal(source: Source): boolean {
     : source.kind === 'path' || source.kind === 'build';
 }
 
+/** The path on disk of a source that is written as one. */
+export function pathOf(source: Source): string | undefined {
+  if (source.kind === 'path') return source.path;
+  return source.kind === 'oci' && source.reference.kind === 'layout'
+    ? source.reference.path
+    : undefined;
+}
+
 /** The source with its path on disk, if it has one, changed. */
 export function mapPath<S extends Source>(source: S, change: (path: string) => string): S {
   if (source.kind === 'path') return { ...source, path: change(source.path) };

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../core/context.js';
-import { ifPresent, remove } from '../core/files.js';
+import { namesIn, remove } from '../core/files.js';
 import { isRunning, withMutex } from '../core/mutex.js';
 import { scratchRoot } from '../core/scratch.js';
 import { hashFile } from '../tree/content.js';
@@ -18,7 +18,7 @@ export interface Sweep {
 }
 
 function list(folder: string): string[] {
-  return (ifPresent(() => fs.readdirSync(folder)) ?? []).map((name) => path.join(folder, name));
+  return namesIn(folder).map((name) => path.join(folder, name));
 }
 
 /** Removes the files that fail `keepFile`, and the records that fail `keepRecord` or lost a file. */

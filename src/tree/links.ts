@@ -1,7 +1,7 @@
 import { SkillpinError } from '../core/errors.js';
 import { bytesOf } from './content.js';
 import { checkExtent } from './paths.js';
-import { type Entry, joinPath, type Snapshot } from './snapshot.js';
+import { type Entry, joinPath, parentOf, type Snapshot } from './snapshot.js';
 
 const MOST_HOPS = 40;
 const LONGEST_TARGET = 4096;
@@ -23,7 +23,7 @@ export class SnapshotIndex {
       checkExtent(entry.path);
       this.#entries.set(entry.path, entry);
       for (let folder = entry.path; folder !== ''; ) {
-        folder = folder.slice(0, Math.max(0, folder.lastIndexOf('/')));
+        folder = parentOf(folder);
         const entries = this.#folders.get(folder);
         if (entries) entries.push(entry);
         else this.#folders.set(folder, [entry]);

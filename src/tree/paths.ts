@@ -1,4 +1,5 @@
 import { SkillpinError } from '../core/errors.js';
+import { parentOf } from './snapshot.js';
 
 const LONGEST_PATH = 1024;
 const LONGEST_NAME = 255;
@@ -50,7 +51,7 @@ export function checkPaths(paths: readonly string[], platform: string = process.
   const seen = new Map<string, { path: string; isFile: boolean }>();
   for (const full of paths) {
     checkPath(full, platform);
-    for (let path = full; path !== ''; path = path.slice(0, Math.max(0, path.lastIndexOf('/')))) {
+    for (let path = full; path !== ''; path = parentOf(path)) {
       const isFile = path === full;
       const folded = path.normalize('NFC').toUpperCase().toLowerCase();
       const other = seen.get(folded);
