@@ -1,5 +1,4 @@
 import { toSkillpinError } from '../core/errors.js';
-import { usingStore } from '../store/maintain.js';
 import { commit } from './commit.js';
 import type { Draft } from './draft.js';
 import type { Gate } from './gate.js';
@@ -78,11 +77,8 @@ export async function commitDraft(
   failures: Failure[],
 ): Promise<Outcome> {
   const { ctx, readOnly } = workspace;
-  if (!readOnly && draft.acquired.size > 0) {
-    await usingStore(ctx, true, () => {
-      for (const skill of draft.acquired.values()) keepSkill(ctx, skill, skill.entry);
-    });
-  }
+  if (!readOnly)
+    for (const skill of draft.acquired.values()) await keepSkill(ctx, skill, skill.entry);
 
   return outcomeOf(
     workspace,

@@ -49,7 +49,7 @@ export async function loadPinned(
     gate.confirmSigner(entry, pin, mirrored?.target),
   ]);
   if (!readOnly)
-    keepSkill(
+    await keepSkill(
       ctx,
       { pin, skill },
       couldBe(entry, trust) ? entry : trust,

@@ -3,7 +3,14 @@ import { trustOf } from '../lock/entry.js';
 import { type Skill, skillOf } from '../skill/load.js';
 import type { Found } from '../sources/find.js';
 import { placeOf } from '../sources/identity.js';
-import { getSkill, putSkill, readRecord, recordPath, type StoredSkill } from '../store/store.js';
+import {
+  getSkill,
+  putSkill,
+  readRecord,
+  recordPath,
+  type StoredSkill,
+  shareStore,
+} from '../store/store.js';
 import type { TrustRecord } from '../trust/record.js';
 
 /** The place is part of the key, so that a lock cannot pass off one repository's bytes as another's. */
@@ -26,12 +33,13 @@ export function storedSkill(
 }
 
 /** Keeps a verified skill, and the trust record that it was verified against. */
-export function keepSkill(
+export async function keepSkill(
   ctx: Context,
   { pin, skill }: Found,
   trust: TrustRecord,
   mirrored?: boolean,
-): void {
+): Promise<void> {
+  await shareStore(ctx);
   const key = storeKey(pin);
   const trusted = [
     ...new Set([...(readRecord(recordPath(ctx, key))?.trusted ?? []), trustKey(trust)]),

@@ -55,18 +55,14 @@ function sweep(
   };
 }
 
-/** Installs share the store, and maintenance has it alone. */
-export function usingStore<T>(
-  ctx: Context,
-  shared: boolean,
-  work: () => T | Promise<T>,
-): Promise<T> {
-  return withMutex(ctx, storeFolder(ctx, 'mutex'), { guards: 'the store', shared }, work);
+/** Maintenance has the store alone. */
+function aloneInStore<T>(ctx: Context, work: () => T): Promise<T> {
+  return withMutex(ctx, storeFolder(ctx, 'mutex'), { guards: 'the store' }, work);
 }
 
 /** Hashes every file, and removes what is damaged so that it will be fetched again. */
 export function verifyStore(ctx: Context): Promise<Sweep> {
-  return usingStore(ctx, false, () =>
+  return aloneInStore(ctx, () =>
     sweep(
       ctx,
       () => true,
@@ -77,7 +73,7 @@ export function verifyStore(ctx: Context): Promise<Sweep> {
 
 /** Removes every skill but those under the keys that `wanted` gives, and dead processes' scratch files. */
 export function pruneStore(ctx: Context, wanted: () => string[]): Promise<Sweep> {
-  return usingStore(ctx, false, () => {
+  return aloneInStore(ctx, () => {
     for (const folder of list(scratchRoot(ctx)))
       if (!isRunning(Number.parseInt(path.basename(folder), 10))) remove(folder);
     const keep = new Set(wanted().map((key) => recordPath(ctx, key)));

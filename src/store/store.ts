@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Context } from '../core/context.js';
 import { sha256 } from '../core/digest.js';
 import { ifPresent, rename, writeAtomic } from '../core/files.js';
+import { acquire } from '../core/mutex.js';
 import { scratchPath } from '../core/scratch.js';
 import { type Content, hashFile, loadFile, writeContent } from '../tree/content.js';
 import { type FileRecord, recordsOf, type Tree } from '../tree/tree.js';
@@ -50,6 +51,13 @@ export function getSkill(ctx: Context, key: string): (StoredSkill & { tree: Tree
     tree.push({ ...file, ...content });
   }
   return { ...record, tree };
+}
+
+/** Call before writing. Writers share the store, and keep maintenance out until their operation ends. */
+export function shareStore(ctx: Context): Promise<unknown> {
+  return ctx.once('store share', () =>
+    acquire(ctx, storeFolder(ctx, 'mutex'), { guards: 'the store', shared: true }),
+  );
 }
 
 /** Files first and the record last, each renamed into place, so that an interruption leaves no entry. */

@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { acquire } from '../../src/core/mutex.js';
 import { sync } from '../../src/install/sync.js';
+import { storeFolder } from '../../src/store/store.js';
 import { makeRepository, serveGit } from '../support/git.js';
 import { readFiles, skillText, writeFiles } from '../support/sandbox.js';
 import { team, twice } from '../support/team.js';
@@ -270,4 +272,17 @@ test("GIT_TOKEN goes to a lock's host only when the user or CI vouches for it", 
     box.freshClone();
     await box.ok(['sync'], { env });
   }
+});
+
+test('sync waits for store maintenance before it writes to the store', async () => {
+  const { box } = await pinned();
+  box.freshClone();
+  const ctx = box.context();
+  const release = await acquire(box.context(), storeFolder(ctx, 'mutex'), { guards: 'the store' });
+  const syncing = sync(ctx);
+  await expect.poll(() => ctx.said.join(), { timeout: 60_000 }).toContain('using the store');
+  expect(fs.existsSync(storeFolder(ctx, 'files'))).toBe(false);
+  release();
+  expect((await syncing).failures).toEqual([]);
+  expect(box.installed('pdf')).toEqual(twice(FILES));
 });
